@@ -1,0 +1,1 @@
+"""Files to `Patient`: one reader per layout, montages, download and simulation."""

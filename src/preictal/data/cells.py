@@ -1,0 +1,151 @@
+"""Numbers, clock readings and dates in the cells of a table. What can be read in two ways is refused."""
+
+import re
+import warnings
+from collections.abc import Callable
+from datetime import datetime, timezone
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data.tables import Table, is_absent, seconds_per_unit
+from preictal.errors import InputError
+
+_CLOCK = re.compile(r"(\d{1,5}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d{1,2})\.([0-5]\d)\.([0-5]\d)$")
+_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _bare(cell: str) -> str:
+    """Without a unit of seconds, a spreadsheet's text guard, or blanks and apostrophes between thousands."""
+    cell = re.sub(r"(?<=\d)[\s'’_](?=\d{3}(\D|$))", "", cell.removeprefix("'").replace("−", "-"))
+    return re.sub(r"\s*(s|secs?|seconds?)$", "", cell, flags=re.IGNORECASE)
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_bare(cell))) and not _DOTTED_CLOCK.match(cell)
+
+
+def numbers(table: Table, column: str) -> Array:
+    """A column as floats, NaN where a cell is empty. HH:MM:SS gives seconds, and 12% gives 0.12."""
+    cells = table.columns[column]
+    if table.separator != ";":  # where semicolons separate, 1.234 may mean a thousand and more
+        try:
+            return np.array(cells, float)
+        except ValueError:
+            pass
+    mark = _decimal_mark(table)
+    return np.array([_number(table, index, column, mark) for index in range(len(cells))], float)
+
+
+def seconds(table: Table, column: str) -> Array:
+    """A column of times as seconds, from the unit that its heading names."""
+    values, unit = numbers(table, column), seconds_per_unit(table, column)
+    return values if unit == 1 else values * [1 if ":" in cell else unit for cell in table.columns[column]]
+
+
+def _decimal_mark(table: Table) -> str | None:
+    """The decimal mark that the table's unambiguous numbers show."""
+    for name, cells in table.columns.items():
+        for cell in cells if name != "file" else ():
+            bare = _bare(cell).rstrip("% ")
+            marks = re.findall("[.,]", bare)
+            if marks and is_number(bare) and not _GROUPED_OR_DECIMAL.fullmatch(bare):
+                return {".": ",", ",": "."}[marks[0]] if marks.count(marks[-1]) > 1 else marks[-1]
+    return None
+
+
+def _number(table: Table, index: int, column: str, mark: str | None) -> float:
+    cell = table.columns[column][index]
+    if is_absent(cell):
+        return np.nan
+    where = f"{table.where(index)}: {table.titles[column]} is {cell!r}"
+    if (reading := clock_seconds(cell)) is not None:
+        if cell.count(":") == 1:
+            raise InputError(f"{where}, which can be hours:minutes or minutes:seconds. Write it as HH:MM:SS.")
+        return reading
+    bare, scale = _bare(cell).rstrip("% "), 0.01 if cell.endswith("%") else 1.0
+    if _GROUPED_OR_DECIMAL.fullmatch(bare):
+        if mark is None and ("," in bare or table.separator == ";"):
+            raise InputError(
+                f"{where}, where {bare[-4]!r} can mark decimals or thousands. Write it without a thousands "
+                "separator, or with another number of decimals."
+            )
+        bare = bare.replace(",", ".") if bare[-4] == (mark or ".") else bare.replace(bare[-4], "")
+    elif grouped := re.fullmatch(r"([+-]?\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", bare):
+        if grouped[3] or bare.count(grouped[2]) > 1:
+            bare = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    try:
+        return float(bare.replace(",", ".")) * scale
+    except ValueError:
+        raise InputError(f"{where}, which is not a number. Correct the cell, or remove the row.") from None
+
+
+def clock_seconds(cell: str) -> float | None:
+    """Seconds in '1:02:03', '01.02.03' or '1:02 pm', or None if the cell is no clock reading."""
+    match = _CLOCK.fullmatch(_DOTTED_CLOCK.sub(r"\1:\2:\3", cell.removeprefix("'")))
+    if not match:
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    return 3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+
+
+def is_date(cell: str) -> bool:
+    return not is_absent(cell) and not is_number(cell) and clock_seconds(cell) is None and bool(re.search(r"\d", cell))
+
+
+def dates(table: Table, columns: list[str], fits: Callable[[datetime], bool]) -> list[list[datetime | None]]:
+    """Columns of dates and times. One order of day and month must suit all cells; `fits` may settle which."""
+    cells = [(column, index) for column in columns for index in range(len(table.rows))]
+    readings = [[_date(table.columns[c][index], order) for c, index in cells] for order in ("mdy", "dmy", "ymd")]
+    given = [at for at, (column, index) in enumerate(cells) if not is_absent(table.columns[column][index])]
+
+    def complain(at: int, cause: str) -> InputError:
+        column, index = cells[at]
+        return InputError(f"{table.where(index)}: {table.columns[column][index]!r} {cause}")
+
+    whole = [reading for reading in readings if all(reading[at] for at in given)]
+    if not whole:
+        best = max(readings, key=lambda reading: sum(date is not None for date in reading))
+        at = next(at for at in given if best[at] is None)
+        raise complain(
+            at, "is not a date with a time of day, written like the others. Write it as 2024-03-31 23:59:00."
+        )
+    fitting = [reading for reading in whole if all(fits(date) for date in reading if date)]
+    if not fitting:  # the caller will report the row that lies outside
+        fitting = [max(whole, key=lambda reading: sum(fits(date) for date in reading if date))]
+    for other in fitting[1:]:
+        for at in given:
+            if other[at] != fitting[0][at]:
+                raise complain(
+                    at,
+                    f"can be {fitting[0][at]:%d %B %Y} or {other[at]:%d %B %Y}, and nothing settles whether day or "
+                    "month comes first. Write dates as 2024-03-31.",
+                )
+    return [fitting[0][at * len(table.rows) : (at + 1) * len(table.rows)] for at in range(len(columns))]
+
+
+def _date(cell: str, order: str) -> datetime | None:
+    from dateutil import parser
+
+    cell = re.sub(r"(?<=\s)" + _DOTTED_CLOCK.pattern, r"\1:\2:\3", cell.removeprefix("'"))
+    cell = re.sub(r"(\d+)\s*年\s*(\d+)\s*月\s*(\d+)\s*日", r"\1-\2-\3 ", cell)
+    if len(cell) > 64 or not re.search(r"\d:\d|\dT\d{4}", cell):
+        return None
+    year_first = bool(re.match(r"\d{4}", cell))
+    numeric = None if year_first else re.match(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d+)", cell)
+    try:
+        if numeric:  # the parser would swap a day and a month that do not suit the order
+            parts = dict(zip(order, numeric.groups(), strict=True))
+            if len(parts["d"]) > 2:
+                return None
+            year = int(parts["y"]) + (0 if len(parts["y"]) > 2 else 1900 if int(parts["y"]) >= 85 else 2000)
+            cell = f"{datetime(year, int(parts['m']), int(parts['d'])):%Y-%m-%d} {cell[numeric.end() :].lstrip(',. ')}"
+        with warnings.catch_warnings(action="ignore"):  # a zone's abbreviation says nothing of its offset
+            first, second = (parser.parse(cell, default=datetime(year, year % 12, year % 28)) for year in (2001, 2002))
+        if first.utcoffset() is not None:
+            first = first.replace(tzinfo=timezone(first.utcoffset()))
+    except (ValueError, OverflowError, ArithmeticError):
+        return None
+    return first if first == second else None  # they differ if the year, month or day was missing

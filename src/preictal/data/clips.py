@@ -1,0 +1,135 @@
+"""The MATLAB clips of Kaggle's 2014 seizure prediction contest."""
+
+import atexit
+import contextlib
+import os
+import re
+import struct
+import tempfile
+import threading
+import zlib
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import IO, TypeAlias
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data import limits
+from preictal.data.fingerprint import hash_file
+from preictal.data.memory import check_rate
+from preictal.data.patient import Channel, Recording, SignalFile
+from preictal.errors import InputError
+
+CLIP_NAME = re.compile(r"(.+)_(interictal|preictal|test)_segment_(\d+)\.mat", re.IGNORECASE)
+CLIP_SECONDS = 600.0
+Version: TypeAlias = tuple[Path, int, int]  # a file with its time of change and its size
+
+
+@dataclass(frozen=True)
+class Clip:
+    samples: Array
+    rate: float
+    labels: tuple[str, ...]
+    sequence: int | None
+
+
+@dataclass(frozen=True)
+class ClipSource:
+    path: Path
+    sequence: int | None
+
+    def read(self, channels: Array, first: int, count: int) -> Array:
+        with np.errstate(over="ignore"):
+            return _UNPACKED.read(self.path, first, count)[channels].astype(np.float32)
+
+    def fingerprint(self) -> str:
+        return hash_file(self.path)
+
+
+class _Unpacked:
+    """A clip can only be loaded whole, and training visits clips at random.
+
+    So one that is wanted again after others is kept unpacked in a temporary file, which ends with the process.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._file: IO[bytes] | None = None
+        self._latest: Version | None = None
+        self._places: dict[Version, tuple[int, np.dtype, int] | None] = {}
+
+    def read(self, path: Path, first: int, count: int) -> Array:
+        version = _version(path)
+        with self._lock:
+            if version != self._latest and version in self._places and not self._places[version]:
+                with contextlib.suppress(OSError):  # without room for it, the clip is simply loaded again
+                    self._keep(version)
+            self._latest = version
+            if not (place := self._places.setdefault(version, None)) or not self._file:
+                return _load(version).samples[:, first : first + count]
+            start, dtype, channels = place
+            self._file.seek(start + first * channels * dtype.itemsize)
+            return np.frombuffer(self._file.read(count * channels * dtype.itemsize), dtype).reshape(-1, channels).T
+
+    def _keep(self, version: Version) -> None:
+        if not self._file:
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lives as long as the process
+            atexit.register(self._file.close)
+        samples, start = _load(version).samples, self._file.seek(0, os.SEEK_END)
+        if self._file.write(samples.tobytes("F")) == samples.nbytes:
+            self._places[version] = start, samples.dtype, len(samples)
+
+
+_UNPACKED = _Unpacked()
+
+
+def open_clip(path: Path, name: str) -> SignalFile:
+    clip = _load(_version(path.absolute()))
+    channels = tuple(Channel(label, clip.rate) for label in clip.labels)
+    duration = min(CLIP_SECONDS, clip.samples.shape[1] / clip.rate)
+    recording = Recording(name, 0.0, duration, channels, ClipSource(path.absolute(), clip.sequence))
+    return SignalFile(name, None, (recording,), dated=False)
+
+
+def _version(path: Path) -> Version:
+    status = path.stat()
+    return path, status.st_mtime_ns, status.st_size
+
+
+@lru_cache(maxsize=1)
+def _load(version: Version) -> Clip:
+    from scipy.io import loadmat
+
+    path = version[0]
+    try:
+        _check_size(path)
+        (fields,) = (value for key, value in loadmat(path).items() if not key.startswith("__"))
+        fields = fields[0, 0]
+        labels = tuple(str(np.ravel(label)[0]).strip() for label in np.ravel(fields["channels"]))
+        sequence = int(np.ravel(fields["sequence"])[0]) if "sequence" in fields.dtype.names else None
+        clip = Clip(fields["data"], float(np.ravel(fields["sampling_frequency"])[0]), labels, sequence)
+        shape = clip.samples.shape
+        if len(shape) != 2 or shape[0] != len(labels) or not all(shape) or clip.samples.dtype.kind not in "iuf":
+            raise ValueError(f"its data, of shape {shape}, does not match its {len(labels)} channels")
+    except Exception as error:  # SciPy's reader fails in many ways
+        raise InputError(
+            f"{path} is not a clip of the Kaggle contest ({error}). A clip holds one struct with data, "
+            "sampling_frequency and channels. Download it again, or move it away."
+        ) from None
+    check_rate(clip.rate, str(path))
+    return clip
+
+
+def _check_size(path: Path) -> None:
+    """The first variable states its size, also where it is compressed."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    if head[126:128] != b"IM":
+        raise ValueError("it has no MATLAB 5 header")
+    kind, size = struct.unpack_from("<II", head, 128)
+    if kind == 15:
+        kind, size = struct.unpack("<II", zlib.decompressobj().decompress(head[136:], 8))
+    if size > limits.MAX_CLIP_BYTES:
+        raise ValueError(f"it claims {size >> 20} MiB, and the limit is {limits.MAX_CLIP_BYTES >> 20} MiB")

@@ -1,0 +1,107 @@
+"""Lazy reading of EDF and BDF samples.
+
+edfio writes the project's EDF files and checks this module in the tests. It does not read for the product,
+because it loads BDF whole, joins the parts of EDF+D, and keeps every page that it has touched mapped.
+"""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data.edf_annotations import record_onsets
+from preictal.data.edf_header import Header, SignalHeader, read_header
+from preictal.data.fingerprint import hash_file
+from preictal.data.patient import Channel, Recording, SignalFile
+from preictal.data.units import microvolts_per
+from preictal.errors import InputError
+
+SUFFIXES = (".edf", ".bdf")
+_LONG_RECORD = 1 << 20  # bytes; from longer records only the wanted samples are read
+
+
+@dataclass(frozen=True)
+class EdfSource:
+    header: Header
+
+    @property
+    def path(self) -> Path:
+        return self.header.path
+
+    @cached_property
+    def signals(self) -> list[SignalHeader]:
+        return [signal for signal in self.header.signals if not signal.is_annotations and signal.samples]
+
+    @cached_property
+    def _calibration(self) -> Array:
+        """Gain and offset to µV, [signals, 2, 1]."""
+        rows = [np.array([s.gain, s.offset]) * (microvolts_per(s.unit) or 1.0) for s in self.signals]
+        return np.array(rows, np.float32)[..., None]
+
+    def read(self, channels: Array, first: int, count: int) -> Array:
+        header, per_record = self.header, self.signals[channels[0]].samples
+        records = range(first // per_record, -(-(first + count) // per_record))
+        skip = first - records.start * per_record
+        positions = [self.signals[channel].position for channel in channels]
+        if header.record_bytes > _LONG_RECORD:
+            spans = [
+                (r, max(first - r * per_record, 0), min(first + count - r * per_record, per_record)) for r in records
+            ]
+            rows = [np.concatenate([self._digital(r, at + a, b - a) for r, a, b in spans]) for at in positions]
+            samples = np.array(rows, np.float32)
+        else:
+            block = self._digital(records.start, 0, len(records) * header.record_bytes // header.width)
+            block = block.reshape(len(records), -1)
+            whole = np.empty((len(channels), len(records), per_record), np.float32)
+            for row, at in zip(whole, positions, strict=True):
+                row[:] = block[:, at : at + per_record]
+            samples = whole.reshape(len(channels), -1)[:, skip : skip + count]
+        calibration = self._calibration[channels]
+        samples *= calibration[:, 0]
+        samples += calibration[:, 1]
+        return samples
+
+    def _digital(self, record: int, position: int, count: int) -> Array:
+        header = self.header
+        with self.path.open("rb", buffering=0) as file:
+            file.seek(header.size + record * header.record_bytes + position * header.width)
+            raw = file.read(count * header.width)
+        if len(raw) < count * header.width:
+            raise InputError(f"{self.path} has become shorter since it was opened. Wait until it is complete.")
+        if header.width == 2:
+            return np.frombuffer(raw, "<i2")
+        # Each 24-bit sample is read with the byte before it, which an arithmetic shift then drops.
+        return np.ndarray((count,), "<i4", b"\0" + raw, strides=(3,)) >> 8
+
+    def fingerprint(self) -> str:
+        return hash_file(self.path, skip=168)  # past the fields that identify the patient
+
+
+def open_edf(path: Path, name: str) -> SignalFile:
+    """Read the header alone. An EDF+D file gives one recording for each continuous part."""
+    source = EdfSource(read_header(path.absolute()))
+    header, seconds = source.header, source.header.record_seconds
+    channels = tuple(_channel(signal, seconds) for signal in source.signals)
+    onsets = np.array(record_onsets(header, range(header.records if header.discontinuous else 1)))
+    slack = np.diff(onsets) - seconds
+    tolerance = min(0.01, seconds / 4)  # stamps are rounded
+    if (slack < -tolerance).any():
+        record = np.argmax(slack < -tolerance) + 2
+        raise InputError(f"{path}: record {record} starts before the one before it ends. Export the file again.")
+    edges = [0, *(np.flatnonzero(slack > tolerance) + 1).tolist(), header.records]
+    recordings = []
+    for first, last in pairwise(edges):
+        start = float(onsets[first] - onsets[0])
+        recordings.append(Recording(name, start, (last - first) * seconds, channels, source, first * seconds, start))
+    started = header.started and header.started + timedelta(seconds=float(onsets[0]))
+    return SignalFile(name, started, tuple(recordings), header.dated)
+
+
+def _channel(signal: SignalHeader, record_seconds: float) -> Channel:
+    known = microvolts_per(signal.unit) is not None
+    eeg = signal.gain != 0 and (known or signal.unit.lower() in ("", "n/a", "?v"))
+    return Channel(signal.label, signal.samples / record_seconds, eeg, unit_known=known)

@@ -1,0 +1,175 @@
+"""The header of an EDF or BDF file. The fields that identify the patient are never decoded."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from preictal.data import limits
+from preictal.errors import InputError, warn
+
+SIMULATED_MARK = "preictal-simulator"
+_SIGNAL_FIELDS = {
+    "label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8,
+    "digital minimum": 8, "digital maximum": 8, "filter": 80, "samples per record": 8,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SignalHeader:
+    label: str
+    unit: str
+    gain: float  # 0 where a range is empty, as in dummy channels
+    offset: float
+    samples: int  # per record
+    position: int  # of its first sample within a record
+
+    @property
+    def is_annotations(self) -> bool:
+        return self.label in ("EDF Annotations", "BDF Annotations")
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    width: int  # bytes per sample
+    records: int
+    record_seconds: float
+    signals: tuple[SignalHeader, ...]
+    started: datetime | None
+    dated: bool
+    discontinuous: bool
+    simulated: bool
+
+    @property
+    def size(self) -> int:
+        return 256 * (len(self.signals) + 1)
+
+    @property
+    def record_bytes(self) -> int:
+        return self.width * (self.signals[-1].position + self.signals[-1].samples)
+
+
+def read_header(path: Path) -> Header:
+    with path.open("rb") as file:
+        head = file.read(256)
+        _check_format(path, head)
+        count = _whole(path, "number of signals", head[252:256])
+        if not 0 < count <= limits.MAX_CHANNELS:
+            raise _damaged(path, f"it claims {count} signals, and 1 to {limits.MAX_CHANNELS} are read")
+        table = file.read(256 * count)
+    if len(table) < 256 * count:
+        raise _damaged(path, "it ends inside its header")
+    signals = _signals(path, table, count)
+    width = 3 if head[0] == 0xFF else 2
+    record_bytes = width * sum(signal.samples for signal in signals)
+    if not 0 < record_bytes <= limits.MAX_RECORD_BYTES:
+        raise _damaged(path, f"it claims data records of {record_bytes} bytes")
+    if all(signal.is_annotations or not signal.samples for signal in signals):
+        raise InputError(f"{path} has no signals, only annotations. Use the file that holds the EEG.")
+    seconds = _number(path, "record length", head[244:252])
+    if seconds <= 0 or max(s.samples for s in signals if not s.is_annotations) / seconds > limits.MAX_RATE:
+        raise _damaged(path, f"records of {seconds:g} s give a rate outside 0 to {limits.MAX_RATE:g} Hz")
+    present = (path.stat().st_size - 256 * (count + 1)) // record_bytes
+    records = _record_count(path, _whole(path, "number of records", head[236:244]), present)
+    if records * seconds > limits.MAX_SECONDS:
+        raise _damaged(path, f"it claims to last {records * seconds:g} s")
+    started, dated = _start(head)
+    discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
+    simulated = SIMULATED_MARK.encode() in head[88:168] or head[8:88].strip() == b"Stand-in"
+    return Header(path, width, records, seconds, signals, started, dated, discontinuous, simulated)
+
+
+def _check_format(path: Path, head: bytes) -> None:
+    if path.suffix.lower() == ".seizures" or b"## time resolution" in head[:32]:
+        raise InputError(
+            f"{path} is a PhysioNet annotation file, which holds seizure times and no signal. "
+            f"Use the recording that it belongs to, {path.name.removesuffix('.seizures')}."
+        )
+    if len(head) < 256 or not (head[:8].strip(b" \0") == b"0" or head[:8] == b"\xffBIOSEMI"):
+        cause = "is empty" if not head else "does not start with an EDF or BDF header"
+        raise InputError(
+            f"{path} is not an EDF file: it {cause}. Export or download it again, or move it out of the folder."
+        )
+
+
+def _signals(path: Path, table: bytes, count: int) -> tuple[SignalHeader, ...]:
+    fields, at = {}, 0
+    for name, width in _SIGNAL_FIELDS.items():
+        fields[name] = [table[at + width * index : at + width * (index + 1)] for index in range(count)]
+        at += width * count
+    signals, position = [], 0
+    for index in range(count):
+        label = _text(fields["label"][index])
+        samples = _whole(path, f"samples per record of {label!r}", fields["samples per record"][index])
+        if samples < 0:
+            raise _damaged(path, f"{label!r} claims {samples} samples per record")
+        low, high, digital_low, digital_high = (
+            _number(path, f"{name} of {label!r}", fields[name][index].strip(b" \0") or b"0")
+            for name in ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
+        )
+        gain = (high - low) / (digital_high - digital_low) if digital_high != digital_low else 0.0
+        unit = fields["unit"][index].decode("latin-1").strip(" \0")
+        signals.append(SignalHeader(label, unit, gain, low - gain * digital_low, samples, position))
+        position += samples
+    return tuple(signals)
+
+
+def _record_count(path: Path, claimed: int, present: int) -> int:
+    if present < 1:
+        raise _damaged(path, "it holds no whole data record")
+    if claimed <= 0:  # the recorder stopped before it could fill the count in
+        return present
+    if claimed > present:
+        warn(f"{path} is cut short: its header claims {claimed} records, and the {present} whole ones are read.")
+    elif claimed < present:
+        warn(f"{path} goes on after the {claimed} records that its header claims. The rest is not read.")
+    return min(claimed, present)
+
+
+def _start(head: bytes) -> tuple[datetime | None, bool]:
+    """The start, and whether its date is more than an anonymiser's placeholder."""
+    try:
+        hour, minute, second = (int(part) for part in re.findall(rb"\d+", head[176:184]))
+        undated = datetime(1985, 1, 1, hour, minute, second)
+    except ValueError:
+        return None, False
+    try:
+        day, month, year = (int(part) for part in re.findall(rb"\d+", head[168:176]))
+        year += 1900 if year >= 85 else 2000
+        # EDF+ repeats the year with its century.
+        if (full := re.match(rb"Startdate \d\d-\w{3}-(\d{4}) ", head[88:168])) and int(full[1]) % 100 == year % 100:
+            year = int(full[1])
+        started = undated.replace(year, month, day)
+    except ValueError:
+        return undated, False
+    return started, started != undated
+
+
+def _text(raw: bytes) -> str:
+    try:
+        return raw.decode().strip(" \0")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1").strip(" \0")
+
+
+def _number(path: Path, name: str, raw: bytes) -> float:
+    try:
+        value = float(_text(raw).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) < 1e15:
+        raise _damaged(path, f"its {name} is {_text(raw)!r}, not a usable number")
+    return value
+
+
+def _whole(path: Path, name: str, raw: bytes) -> int:
+    value = _number(path, name, raw)
+    if not value.is_integer():
+        raise _damaged(path, f"its {name} is {value}, not a whole number")
+    return int(value)
+
+
+def _damaged(path: Path, cause: str) -> InputError:
+    return InputError(f"{path} is damaged: {cause}. Export or download it again, or move it out of the folder.")

@@ -1,0 +1,96 @@
+"""The Siena Scalp EEG Database. Its dates are anonymised, so each file stands alone; times of day are real."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from preictal.data.formats import open_file, signal_paths, visible
+from preictal.data.patient import DAY, Patient, SignalFile
+from preictal.data.tables import read_text
+from preictal.data.timeline import place
+from preictal.errors import InputError, warn
+
+
+@dataclass
+class Entry:
+    line: int
+    file: str
+    registered: float | None
+    times: dict[str, float] = field(default_factory=dict)  # "start" and "end", in seconds after midnight
+
+
+def find(folder: Path) -> dict[str, Callable[[], Patient]]:
+    for path in visible(folder):
+        if match := re.fullmatch(r"seizures-list-(.+)\.txt", path.name, re.IGNORECASE):
+            return {match[1]: partial(read, match[1], path)}
+    return {}
+
+
+def read(id: str, listing: Path) -> Patient:
+    entries, paths = read_list(listing), signal_paths(listing.parent, (".edf",))
+    if not paths:
+        raise InputError(f"{listing.parent} holds no recordings. Download the patient's EDF files into it.")
+    timeline = place([replace(open_file(path), dated=False) for path in paths])
+    seizures = []
+    for entry in entries:
+        where = f"{listing}, line {entry.line}"
+        file = _file(entry.file, timeline.files, where)
+        if file.started is None:
+            raise InputError(f"{listing.parent / file.name} has no start time in its header. Download it again.")
+        origin = 3600.0 * file.started.hour + 60 * file.started.minute + file.started.second
+        if entry.registered is not None and entry.registered != origin:
+            warn(f"{where}: the registration start differs from the header of {file.name}. The header is followed.")
+        onset = (entry.times["start"] - origin) % DAY
+        seizures.append(timeline.seizure(file, onset, onset + (entry.times["end"] - entry.times["start"]) % DAY, where))
+    return timeline.patient(id, seizures)
+
+
+def _file(name: str, files: tuple[SignalFile, ...], where: str) -> SignalFile:
+    def key(text: str) -> str:
+        return re.sub(r"\s|\.edf$", "", text.lower()).replace("pno", "pn0").strip("-")
+
+    matches = [file for file in files if key(file.name) == key(name)]
+    if not matches and len(files) == 1 and key(files[0].name).startswith(key(name)):
+        matches = list(files)
+    if not matches:
+        raise InputError(f"{where}: the file {name!r} is not in the folder. Download it, or correct the name.")
+    return matches[0]
+
+
+def read_list(path: Path) -> list[Entry]:
+    entries: list[Entry] = []
+    file, registered = None, None
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        key, _, value = (part.strip() for part in line.partition(":"))
+        key, where = " ".join(key.lower().split()), f"{path}, line {number}"
+        if key == "file name":
+            file, registered = value, None
+        elif key == "registration start time":
+            registered = _times(value, where)[0]
+        elif edge := re.fullmatch(r"(?:seizure )?(start|end) time", key):
+            if edge[1] == "start" and file:
+                entries.append(Entry(number, file, registered))
+            if not entries or edge[1] in entries[-1].times:
+                raise InputError(f"{where}: this time belongs to no file or seizure. Restore the list.")
+            times = _times(value, where)
+            # Of alternatives, the earliest start and the latest end keep ictal signal out of both classes.
+            lags = [(time - times[0] + DAY / 2) % DAY for time in times]
+            entries[-1].times[edge[1]] = times[lags.index(min(lags) if edge[1] == "start" else max(lags))]
+            if len(times) > 1:
+                warn(f"{where} gives {len(times)} times. The one that makes the seizure longest is used.")
+    for entry in entries:
+        if "end" not in entry.times:
+            raise InputError(f"{path}, line {entry.line}: the seizure has no end time. Restore the list.")
+    if not entries:
+        raise InputError(f"{path} lists no seizure. Restore the list.")
+    return entries
+
+
+def _times(text: str, where: str) -> list[float]:
+    text = re.sub(r"(?<![\d.:])(\d) (\d[.:])", r"\1\2", text)  # "1 6.49.25"
+    found = re.findall(r"(?<!\d)([01]?\d|2[0-4])[.:]([0-5]\d)[.:]([0-5]\d)(?!\d)", text)
+    if not found:
+        raise InputError(f"{where}: {text!r} is not a time of day. Write it as 19.58.36.")
+    return [3600.0 * int(hour) + 60 * int(minute) + int(second) for hour, minute, second in found]

@@ -1,0 +1,1 @@
+"""Interval arithmetic: labels, windows, sampling and splits. Nothing here reads a sample."""

@@ -1,0 +1,1 @@
+"""Probabilities to alarms, metrics and chance tests. Nothing here reads a sample."""

@@ -1,0 +1,93 @@
+"""The alarm rules, and the one state machine that evaluation, prediction and monitoring share."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from preictal.arrays import EPSILON, Array
+from preictal.errors import InputError, check_choice
+from preictal.protocol.intervals import elapsed, union
+
+RULES = ("k-of-n", "moving-average")
+_SLACK = 1e-3  # seconds; times in a text file are rounded
+
+
+@dataclass(frozen=True)
+class AlarmRule:
+    """Alarm when positive windows cover `seconds` of the last `span` seconds, or their mean reaches the threshold."""
+
+    kind: str = "k-of-n"
+    seconds: float = 240.0  # k; the moving average does not use it
+    span: float = 300.0  # n
+    threshold: float = 0.5
+    refractory: float = 30.0  # minutes
+
+    def __post_init__(self) -> None:
+        check_choice("alarm rule", self.kind, RULES)
+        if not 0 < self.span < math.inf or (self.kind == "k-of-n" and not 0 < self.seconds <= self.span):
+            raise InputError(
+                f"The alarm rule asks for {self.seconds:g} of the last {self.span:g} seconds. "
+                "Set alarm_seconds above 0 and at most to alarm_span."
+            )
+        if not (0 <= self.threshold <= 1.001 and 0 <= self.refractory < math.inf):
+            raise InputError(
+                f"The threshold is {self.threshold:g} and the refractory time {self.refractory:g} min. "
+                "Give a threshold from 0 to 1, and 0 minutes or more."
+            )
+
+    def is_met(self, starts: Array, ends: Array, probability: Array, threshold: Array) -> Array:
+        """Whether the rule holds at each window's end, by that window and earlier ones. NaN counts as unrecorded."""
+        seen = ~np.isnan(probability)
+        if self.kind == "k-of-n":
+            return seen & (self._covered(starts, ends, probability >= threshold) >= self.seconds - _SLACK)
+        first = np.searchsorted(ends, ends - self.span + EPSILON, side="right")
+        sums, counts = (np.r_[0, np.cumsum(values)] for values in (np.where(seen, probability, 0), seen))
+        mean = (sums[1:] - sums[first]) / np.maximum(counts[1:] - counts[first], 1)
+        return seen & (mean >= threshold - 1e-9) & (self._covered(starts, ends, seen) >= self.span / 2 - _SLACK)
+
+    def _covered(self, starts: Array, ends: Array, counted: Array) -> Array:
+        """Seconds of the last span that counted windows cover, among those that have ended by then."""
+        time = union(np.column_stack([starts[counted], ends[counted]]))
+        # A later window may reach back before this one's end, so coverage stops at the last counted end.
+        known = np.maximum.accumulate(np.where(counted, ends, -np.inf))
+        return np.maximum(elapsed(time, known) - elapsed(time, ends - self.span), 0)
+
+
+class AlarmMachine:
+    """Takes windows in order, in batches of any size, and keeps only the last span of them.
+
+    Starts must not decrease and ends must increase. `earlier` are the times of alarms raised before a restart.
+    """
+
+    def __init__(self, rule: AlarmRule, earlier: Iterable[float] = ()) -> None:
+        self.rule = rule
+        self.last_alarm = -math.inf
+        self._earlier = list(earlier)
+        self._history = np.empty((4, 0))
+
+    def push(self, starts: Array, ends: Array, probability: Array, threshold: Array | None = None) -> Array:
+        """Whether each window raises an alarm at its end."""
+        alarms = np.zeros(len(ends), bool)
+        if not len(ends):
+            return alarms
+        threshold = np.full(len(ends), self.rule.threshold) if threshold is None else threshold
+        rows = np.hstack([self._history, [starts, ends, probability, threshold]])
+        met = self.rule.is_met(*rows)[-len(ends) :]
+        self._history = rows[:, rows[1] > ends[-1] - self.rule.span]
+        pause = 60 * self.rule.refractory - EPSILON
+        for time in self._earlier:
+            met &= np.abs(ends - time) >= pause - _SLACK
+        candidates = np.flatnonzero(met)
+        times = ends[candidates]
+        at = int(np.searchsorted(times, self.last_alarm + pause))
+        while at < len(times):
+            alarms[candidates[at]], self.last_alarm = True, float(times[at])
+            at = max(at + 1, int(np.searchsorted(times, self.last_alarm + pause)))
+        return alarms
+
+    def set_clock_back(self, seconds: float) -> None:
+        """The windows before a jump are forgotten, but a refractory time runs on."""
+        self._history = np.empty((4, 0))
+        self.last_alarm -= seconds

@@ -1,0 +1,67 @@
+"""Fitting probabilities and thresholds to held-out predictions from the training side."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from preictal.arrays import Array, sigmoid
+from preictal.scoring.alarms import AlarmMachine, AlarmRule
+from preictal.scoring.metrics import ratio
+from preictal.scoring.predictions import Predictions, trusted
+from preictal.scoring.scores import covered
+
+_LEAST_SLOPE = 1e-3  # a calibration may flatten a useless ranking, but never turns it over
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Platt scaling of a logit. The default changes nothing."""
+
+    slope: float = 1.0
+    shift: float = 0.0
+
+    def __call__(self, logits: Array) -> Array:
+        return sigmoid(self.slope * logits + self.shift)
+
+
+def calibrate(logits: Array, preictal: Array, base_rate: float) -> Calibration:
+    """Calibrate for a population in which `base_rate` of the windows are preictal."""
+    positives, negatives = preictal.sum(), (~preictal).sum()
+    weights = np.where(preictal, 0.5 / positives, 0.5 / negatives)
+    # Platt's softened targets keep the slope finite where the classes are separable.
+    targets = np.where(preictal, (positives + 1) / (positives + 2), 1 / (negatives + 2))
+    centre = weights @ logits
+    scale = max(float(np.sqrt(weights @ (logits - centre) ** 2)), 1e-6)
+    design = np.column_stack([(logits - centre) / scale, np.ones(len(logits))])
+
+    def loss(line: Array) -> float:
+        return float(weights @ (np.logaddexp(0, design @ line) - targets * (design @ line)))
+
+    line = np.zeros(2)
+    for _ in range(100):  # Newton's method, with halved steps where a full one overshoots
+        p = sigmoid(design @ line)
+        curvature = design.T @ (design * (weights * p * (1 - p))[:, None]) + 1e-10 * np.eye(2)
+        step = np.linalg.solve(curvature, design.T @ (weights * (p - targets)))
+        while loss(line - step) > loss(line) and np.abs(step).max() > 1e-9:
+            step /= 2
+        line -= step
+        if np.abs(step).max() < 1e-8:
+            break
+    slope, shift = line if line[0] > _LEAST_SLOPE else (_LEAST_SLOPE, 0.0)
+    return Calibration(
+        float(slope / scale), float(shift - slope * centre / scale + np.log(base_rate / (1 - base_rate)))
+    )
+
+
+def threshold_for_budget(interictal: Predictions, rule: AlarmRule, per_day: float) -> float:
+    """The lowest threshold down to which these interictal predictions raise at most `per_day` alarms a day."""
+    probability, time = trusted(interictal), covered(interictal, ~interictal.blind)
+    days = float(np.diff(time).sum()) / 86400
+    levels = np.unique(np.nanquantile(probability, np.r_[np.linspace(0, 1, 201), 1 - 0.5 ** np.arange(8, 16)]))[::-1]
+    chosen = float(levels[0]) + 1e-6
+    for level in levels.tolist():
+        alarms = AlarmMachine(replace(rule, threshold=level)).push(interictal.start, interictal.end, probability)
+        if (ratio(alarms.sum(), days) or 0) > per_day:
+            break
+        chosen = level
+    return chosen

@@ -1,0 +1,114 @@
+"""Reading anyone's predictions and seizures, for `score`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data import cells, limits
+from preictal.data.patient import Seizure
+from preictal.data.seizure_list import dated_times, elapsed_times, is_dated, read_seizure_table
+from preictal.data.tables import Table, read_table
+from preictal.data.timeline import merge_seizures
+from preictal.errors import InputError, warn
+from preictal.scoring.predictions import Predictions, select, unalarmed
+
+_COLUMNS = {
+    "start": ["start", "starttime", "windowstart", "tstart", "onset", "begin", "from"],
+    "end": ["end", "endtime", "windowend", "tend", "offset", "stop", "to"],
+    "duration": ["duration"],
+    "probability": ["probability", "prob", "proba", "p", "preictalprobability", "score", "prediction", "risk"],
+    "blind": ["blind"],
+    "leaks": ["leaks"],
+}
+
+
+def read_predictions(path: Path) -> tuple[Predictions, datetime | None]:
+    """The predictions and, if their times are dates, the date that counts as 0 s."""
+    table = read_table(
+        path,
+        _COLUMNS,
+        lambda columns: "start" in columns and "probability" in columns and ("end" in columns or "duration" in columns),
+        "start, end and probability",
+        limits.MAX_PREDICTION_BYTES,
+    )
+    if not table.rows:
+        raise InputError(f"{path} holds no predictions. It needs a row for each window.")
+    names = [name for name in ("start", "end") if name in table.columns]
+    origin = None
+    if cells.is_date(table.columns["start"][0]):
+        columns = cells.dates(table, names, lambda date: True)
+        origin = columns[0][0]
+        times = [np.array([_seconds_after(date, origin) for date in column]) for column in columns]
+    else:
+        times = [cells.seconds(table, name) for name in names]
+    ends = times[1] if len(times) > 1 else times[0] + cells.seconds(table, "duration")
+    probability = cells.numbers(table, "probability")
+    if "%" in table.titles["probability"] and not any("%" in cell for cell in table.columns["probability"]):
+        probability /= 100
+    predictions = unalarmed(times[0], ends, probability)
+    if "blind" in table.columns:
+        predictions = replace(predictions, blind=predictions.blind | _flags(table))
+    if "leaks" in table.columns:  # a run with the shuffled split wrote it
+        predictions = replace(predictions, extra={"leaks": np.ones(len(predictions), int)})
+    return checked(predictions, table.where), origin
+
+
+def _seconds_after(date: datetime | None, origin: datetime | None) -> float:
+    if date is None or origin is None or (date.tzinfo is None) != (origin.tzinfo is None):
+        return np.nan
+    return (date - origin).total_seconds()
+
+
+def _flags(table: Table) -> Array:
+    words = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+    given = [words.get(cell.lower(), cell) for cell in table.columns["blind"]]
+    return cells.numbers(replace(table, columns={"blind": given}), "blind") > 0
+
+
+def checked(predictions: Predictions, where: Callable[[int], str]) -> Predictions:
+    """In order of time and without repeated rows, or an error that names the first bad row."""
+    start, end, probability = predictions.start, predictions.end, predictions.probability
+    for bad, cause in (
+        (~(np.maximum(abs(start), abs(end)) < 10 * limits.MAX_SECONDS), "needs a start and an end, in seconds"),
+        (end <= start, "must end after it starts"),
+        ((probability < 0) | (probability > 1), "needs a probability from 0 to 1, or an empty cell if it has none"),
+    ):
+        if bad.any():
+            at = int(np.argmax(bad))
+            raise InputError(f"{where(at)}: the window ({start[at]:g}, {end[at]:g}, {probability[at]:g}) {cause}.")
+    order = np.lexsort((start, end))
+    a, b, p = start[order], end[order], np.nan_to_num(probability[order], nan=-1)
+    repeated = (np.diff(a) == 0) & (np.diff(b) == 0) & (np.diff(p) == 0)
+    if (clash := ((np.diff(b) == 0) | (np.diff(a) < 0)) & ~repeated).any():
+        at = int(np.argmax(clash))
+        raise InputError(
+            f"{where(int(order[at + 1]))}: the window from {a[at + 1]:g} to {b[at + 1]:g} s repeats or encloses the one "
+            f"from {a[at]:g} to {b[at]:g} s. Give one model's predictions for one patient, on one clock."
+        )
+    return select(predictions, order[np.r_[True, ~repeated]])
+
+
+def read_onsets(path: Path, predictions: Predictions, origin: datetime | None) -> tuple[Seizure, ...]:
+    """Seizures on the predictions' clock."""
+    table = read_seizure_table(path)
+    if table.rows and is_dated(table) != (origin is not None):
+        kinds = ("dates", "seconds") if origin is None else ("seconds", "dates")
+        raise InputError(f"{path} gives {kinds[0]}, and the predictions give {kinds[1]}. Put both on the same clock.")
+    if origin is None or not table.rows:
+        if len(set(table.columns.get("file", []))) > 1:
+            raise InputError(
+                f"{path} counts its times from the starts of several files. For `score`, give onset,offset on the "
+                "predictions' clock; `preictal inspect --json` lists them under seizure_details."
+            )
+        onsets, offsets = elapsed_times(table)
+    else:
+        span = origin + timedelta(seconds=predictions.start[0]), origin + timedelta(seconds=predictions.end[-1])
+        onsets, offsets = dated_times(table, [origin] * len(table.rows), span)
+    for index, onset in enumerate(onsets):
+        if not predictions.start[0] - 86400 <= onset <= predictions.end[-1] + 86400:
+            warn(f"{table.where(index)}: the seizure lies over a day from any prediction. Are both on the same clock?")
+    return merge_seizures(map(Seizure, onsets, offsets), str(path))
