@@ -1,0 +1,1 @@
+"""One module for each method, the parts that they share, and the model file."""

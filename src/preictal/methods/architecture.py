@@ -1,0 +1,52 @@
+"""What a method's module supplies beside its recipe."""
+
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from preictal.arrays import Array
+from preictal.data.signal import sample_count
+from preictal.errors import InputError
+from preictal.methods.recipe import Method
+from preictal.methods.transforms import Transform
+
+_LARGEST_WINDOW = 1 << 26  # samples over all channels
+
+
+class Classifier(typing.Protocol):
+    """A fitted network or estimator."""
+
+    def logits(self, features: Array, good: Array) -> Array:
+        """[windows], from scaled features and from which channels are good, [windows, channels]."""
+        ...
+
+    def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
+        """Arrays and JSON for the model file."""
+        ...
+
+    def restore(self, arrays: Mapping[str, Array], notes: Mapping[str, Any]) -> None: ...
+
+
+class Estimator(Classifier, typing.Protocol):
+    """A classifier that is fitted in one step."""
+
+    def fit(self, features: Array, preictal: Array, seed: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class Architecture:
+    transform: type[Transform]
+    build: Callable[[Any, Method], Any]  # from the transform and the recipe, a `Network` or an `Estimator`
+    summary: str
+    tolerant: bool = False  # whether its output can be trusted while some channels are faulty
+    source: str = ""  # a hash of a user's code, so that an edit is never served a stored fold
+
+    def transform_for(self, method: Method, channels: int, rate: float) -> Transform:
+        samples = sample_count(method.window, rate)
+        if not 0 < channels * samples <= _LARGEST_WINDOW:
+            raise InputError(
+                f"{method.name}: {method.window:g} s of {channels} channels at {rate:g} Hz are {channels * samples} "
+                f"samples, and a window holds 1 to {_LARGEST_WINDOW}. Change window or rate."
+            )
+        return self.transform(channels, samples, rate, method.options.get("mains", 60))

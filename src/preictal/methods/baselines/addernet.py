@@ -1,0 +1,111 @@
+"""The adder network with supervised contrastive learning of Zhao et al. (2022).
+
+An adder layer (Chen et al. 2020) answers with the negative L1 distance between a patch and a filter, and so needs
+no multiplication. As there, the first and last layers are ordinary ones.
+Reconstructed to 116,000 parameters at 18 channels: the widths, the stem, the loss's weight and temperature, and the
+training settings.
+"""
+
+import math
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from preictal.methods.architecture import Architecture
+from preictal.methods.network import Network, contrast
+from preictal.methods.recipe import Method
+from preictal.methods.transforms import Transform
+
+METHOD = Method(
+    "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.003,
+    options={"contrastive": 0.5, "temperature": 0.1},
+)  # fmt: skip
+
+
+class AdderFunction(torch.autograd.Function):
+    """Patches [n, k] and filters [out, k] to −‖patch − filter‖₁, [n, out].
+
+    The true gradients are mere signs. Filters get the full difference instead, scaled to a fixed norm in each layer;
+    patches get the difference clipped to ±1.
+    """
+
+    @staticmethod
+    def forward(context: Any, patches: Tensor, filters: Tensor) -> Tensor:
+        context.save_for_backward(patches, filters)
+        return -torch.cdist(patches, filters, p=1)
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:  # type: ignore[override]
+        patches, filters = context.saved_tensors
+        of_filters = gradient.T @ patches - gradient.sum(0)[:, None] * filters
+        of_filters *= 0.2 * math.sqrt(filters.numel()) / of_filters.norm().clamp_min(1e-12)
+        size = max(1, 2**18 // filters.numel())  # all differences at once would not fit a cache
+        of_patches = [
+            (above[:, None] @ (filters - part[:, None]).clamp_(-1, 1))[:, 0]
+            for part, above in zip(patches.split(size), gradient.split(size), strict=True)
+        ]
+        return torch.cat(of_patches), of_filters
+
+
+class Adder(nn.Module):
+    """A one-dimensional adder layer with its batch norm."""
+
+    def __init__(self, maps: int, out: int, kernel: int, stride: int) -> None:
+        super().__init__()
+        self.kernel, self.stride = kernel, stride
+        self.filters, self.norm = nn.Parameter(torch.randn(out, maps * kernel)), nn.BatchNorm1d(out)
+
+    def forward(self, x: Tensor) -> Tensor:
+        patches = (
+            functional.pad(x, [self.kernel // 2] * 2).unfold(2, self.kernel, self.stride).transpose(1, 2).flatten(2)
+        )
+        answers = self.norm(AdderFunction.apply(patches.flatten(0, 1), self.filters))
+        return answers.unflatten(0, (-1, patches.shape[1])).transpose(1, 2)
+
+
+class Residual(nn.Module):
+    def __init__(self, maps: int, out: int) -> None:
+        super().__init__()
+        self.body = nn.Sequential(Adder(maps, out, 3, out // maps), nn.ReLU(), Adder(out, out, 3, 1))
+        self.shortcut = Adder(maps, out, 1, out // maps) if out != maps else nn.Identity()
+
+    def forward(self, x: Tensor) -> Tensor:
+        return functional.relu(self.body(x) + self.shortcut(x))
+
+
+def contrastive_loss(embeddings: Tensor, targets: Tensor, temperature: float) -> Tensor:
+    """Khosla et al. (2020): draw each window towards the others of its class."""
+    unit = functional.normalize(embeddings, dim=1)
+    others = ~torch.eye(len(unit), dtype=torch.bool, device=unit.device)
+    log_odds = (unit @ unit.T / temperature).masked_fill(~others, -1e9).log_softmax(1)
+    alike = (targets[:, None] == targets) & others
+    return -((log_odds * alike).sum(1) / alike.sum(1).clamp_min(1)).sum() / alike.any(1).sum().clamp_min(1)
+
+
+class AdderNet(Network):
+    def __init__(self, transform: Transform, method: Method) -> None:
+        super().__init__()
+        self.weight, self.temperature = method.options["contrastive"], max(method.options["temperature"], 1e-3)
+        self.body = nn.Sequential(
+            nn.Conv1d(transform.channels, 32, 11, 2, bias=False),
+            nn.BatchNorm1d(32),
+            nn.ReLU(),
+            nn.AvgPool1d(31),  # 32 × 16
+            Residual(32, 32),
+            Residual(32, 64),
+            Residual(64, 128),  # 128 × 4
+        )
+        self.dropout, self.head = nn.Dropout(method.dropout_rate), nn.Linear(128, 2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return contrast(self.head(self.dropout(self.body(x).mean(2))))
+
+    def with_penalty(self, x: Tensor, targets: Tensor) -> tuple[Tensor, Tensor]:
+        embeddings, labelled = self.body(x).mean(2), ~targets.isnan()
+        penalty = self.weight * contrastive_loss(embeddings[labelled], targets[labelled], self.temperature)
+        return contrast(self.head(self.dropout(embeddings))), penalty
+
+
+ARCHITECTURE = Architecture(Transform, AdderNet, "Adder network (Zhao 2022)")

@@ -1,0 +1,14 @@
+"""The network of Jemal et al. (2022): EEGNet with longer filters and coarser pooling, on 5 s windows.
+
+Reconstructed to 2,800 parameters at 18 channels: the second pooling, and the training settings.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from preictal.methods.architecture import Architecture
+from preictal.methods.baselines import eegnet
+from preictal.methods.transforms import Transform
+
+METHOD = replace(eegnet.METHOD, name="jemal-cnn", architecture="jemal-cnn", window=5)
+ARCHITECTURE = Architecture(Transform, partial(eegnet.EegNet, kernel=128, pool=16), "Long-filter EEGNet (Jemal 2022)")

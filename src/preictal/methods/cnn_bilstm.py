@@ -1,0 +1,52 @@
+"""The single-channel CNN-BiLSTM. Wang et al., Scientific Reports 11, 23498 (2021), doi:10.1038/s41598-021-02798-8.
+
+One tiny network judges each channel alone, and the channels vote. Reconstructed: the widths and the LSTM's reading
+order, which give the paper's 6,274 parameters; and the training settings, which it does not state.
+"""
+
+from itertools import pairwise
+
+from torch import Tensor, nn
+
+from preictal.methods.architecture import Architecture
+from preictal.methods.network import Network, contrast, output_shape
+from preictal.methods.recipe import Method
+from preictal.methods.transforms import Transform
+
+METHOD = Method(
+    "cnn-bilstm",
+    "cnn-bilstm",
+    window=5,
+    sampler="grid",
+    learning_rate=0.003,
+    batch=32,
+    dropout=0.5,
+    threshold=0.501,  # over half of the votes
+    options={"lstm": True},
+)
+_HIDDEN = 10
+
+
+class CnnBiLstm(Network):
+    votes = True
+
+    def __init__(self, transform: Transform, method: Method) -> None:
+        super().__init__()
+        self.convolutions = nn.Sequential()
+        for maps, out in pairwise((1, 2, 4, 8, 16, 32)):
+            # Pooling before the ReLU gives the same values for half the work.
+            self.convolutions.extend(
+                [nn.Conv2d(maps, out, (1, 3)), nn.BatchNorm2d(out), nn.MaxPool2d((1, 2)), nn.ReLU()]
+            )
+        maps, _, length = output_shape(self.convolutions, (1, 1, transform.samples))  # 32 × 1 × 38
+        self.lstm = nn.LSTM(length, _HIDDEN, batch_first=True, bidirectional=True) if method.options["lstm"] else None
+        self.dropout = nn.Dropout(method.dropout_rate)
+        self.head = nn.Linear(2 * _HIDDEN if self.lstm else maps * length, 2)
+
+    def forward(self, x: Tensor) -> Tensor:
+        maps = self.convolutions(x.flatten(0, 1)[:, None, None])[:, :, 0]  # every channel is an example
+        summary = self.lstm(maps)[1][0].transpose(0, 1) if self.lstm else maps
+        return contrast(self.head(self.dropout(summary.flatten(1)))).reshape(-1, x.shape[1])
+
+
+ARCHITECTURE = Architecture(Transform, CnnBiLstm, "Single-channel CNN-BiLSTM (Wang 2021)", tolerant=True)

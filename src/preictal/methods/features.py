@@ -1,0 +1,78 @@
+"""Transformed windows on demand, with a bounded memory of the latest ones."""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data.clips import ClipSource
+from preictal.data.patient import Recording
+from preictal.data.signal import WindowReader
+from preictal.methods.compute import map_in_threads
+from preictal.methods.transforms import Transform
+from preictal.protocol.windows import Windows
+
+MEMORY = 384 << 20  # bytes
+_BLOCK_BYTES, _BLOCK_WINDOWS = 2 << 20, 128
+_T = TypeVar("_T")
+
+
+class FeatureStore:
+    """A window's features depend on its own samples alone, so folds can share a store without a leak."""
+
+    def __init__(
+        self,
+        recordings: Sequence[Recording],
+        channels: tuple[str, ...],
+        seconds: float,
+        transform: Transform,
+        threads: int = 1,
+        memory: int = MEMORY,
+        may_lack: int = 0,
+    ) -> None:
+        self.recordings, self.channels, self.transform, self.threads = recordings, channels, transform, threads
+        self.readers = [WindowReader(r, channels, transform.rate, seconds, may_lack) for r in recordings]
+        self._bytes = 4 * math.prod(transform.shape) + 512
+        self._capacity = memory // self._bytes
+        self._kept: OrderedDict[tuple[int, float], tuple[Array, Array]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, windows: Windows) -> tuple[Array, Array]:
+        """Features, [windows, ...], and which channels are good, [windows, channels]."""
+        features = np.empty((len(windows), *self.transform.shape), np.float32)
+        good = np.empty((len(windows), len(self.channels)), bool)
+        for row, key in enumerate(zip(windows.recording.tolist(), windows.offset.tolist(), strict=True)):
+            features[row], good[row] = self._kept.get(key) or self._compute(key)
+        return features, good
+
+    def _compute(self, key: tuple[int, float]) -> tuple[Array, Array]:
+        samples, codes = self.readers[key[0]].read(key[1])
+        entry = self.transform(samples), codes == 0
+        with self._lock:
+            self._kept[key] = entry
+            if len(self._kept) > self._capacity:
+                self._kept.popitem(last=False)
+        return entry
+
+    def map(
+        self, function: Callable[[Array, Array], _T], windows: Windows, progress: Callable[[float], None] | None = None
+    ) -> list[_T]:
+        """Call a function of features and good channels on one block of windows after another."""
+        size = min(_BLOCK_WINDOWS, max(4, _BLOCK_BYTES // self._bytes))
+        starts = range(0, max(1, len(windows)), size)
+        in_turn = any(isinstance(recording.source, ClipSource) for recording in self.recordings[:1])
+        results = []
+        for result in map_in_threads(
+            lambda start: function(*self.get(windows[start : start + size])), starts, 1 if in_turn else self.threads
+        ):
+            results.append(result)
+            if progress:
+                progress(len(results) / len(starts))
+        return results
+
+    def good(self, windows: Windows, progress: Callable[[float], None] | None = None) -> Array:
+        return np.concatenate(self.map(lambda features, good: good, windows, progress))

@@ -1,0 +1,82 @@
+"""The model file: safetensors, with one JSON document in its metadata. docs/formats.md describes it."""
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.bundle import read_bundle, write_bundle
+from preictal.errors import InputError
+from preictal.methods.model import Model
+from preictal.methods.pool import Scaling
+from preictal.methods.recipe import Method
+from preictal.methods.registry import architecture_of, untrained
+from preictal.protocol.rules import Protocol
+from preictal.scoring.calibration import Calibration
+from preictal.version import VERSION
+
+FORMAT, FORMAT_VERSION = "preictal-model", 1
+
+
+def describe(model: Model) -> dict[str, Any]:
+    return {
+        "preictal_version": VERSION,
+        "method": asdict(model.method),
+        "channels": list(model.channels),
+        "rate": model.rate,
+        "units": "uV",
+        "protocol": asdict(model.protocol),
+        "alarm_rule": asdict(model.rule),
+        "calibration": asdict(model.calibration),
+        "about": dict(model.about),
+    }
+
+
+def write_model(model: Model, path: Path) -> None:
+    arrays, notes = model.classifier.state()
+    scaling = {f"scaling.{name}": array for name, array in asdict(model.scaling).items()}
+    examples = {
+        Path(os.path.relpath(file.resolve(), path.resolve().parent)).as_posix(): starts
+        for file, starts in model.examples.items()
+        if file.drive == path.resolve().drive
+    }
+    document = describe(model) | {"notes": notes, "examples": examples}
+    write_bundle(path, FORMAT, FORMAT_VERSION, document, arrays | scaling)
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. It holds no code, and none is run."""
+    document, arrays = read_bundle(Path(path), FORMAT, FORMAT_VERSION, "Use a file that `preictal train` wrote.")
+    try:
+        return _model(document, arrays, Path(path).resolve().parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
+        raise InputError(
+            f"{path} does not fit the method that it names ({type(error).__name__}: {error}). If that is a method of "
+            "your own, register the code that it was trained with. Otherwise train it again."
+        ) from None
+
+
+def _model(document: dict[str, Any], arrays: dict[str, Array], folder: Path) -> Model:
+    method, channels = Method(**document["method"]), tuple(map(str, document["channels"]))
+    transform, classifier = untrained(method, len(channels), float(document["rate"]))
+    scaling = Scaling(*(arrays.pop(f"scaling.{name}") for name in ("mean", "deviation", "typical")))
+    scaling(np.zeros(transform.shape, np.float32))
+    classifier.restore(arrays, document["notes"])
+    return Model(
+        method,
+        channels,
+        Protocol(**document["protocol"]),
+        transform,
+        scaling,
+        classifier,
+        architecture_of(method).tolerant,
+        float(document["alarm_rule"]["threshold"]),
+        Calibration(**{key: float(value) for key, value in document["calibration"].items()}),
+        dict(document["about"]),
+        {folder / name: list(map(float, starts)) for name, starts in document["examples"].items()},
+    )

@@ -1,0 +1,167 @@
+"""What the training loop may ask of a network, and a trained network as a classifier."""
+
+import copy
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from preictal.arrays import Array, logit, sigmoid
+from preictal.errors import InputError, check_choice
+from preictal.methods.architecture import Architecture
+from preictal.methods.pool import Pool
+from preictal.methods.recipe import Method
+from preictal.methods.transforms import Transform
+
+_BATCH_BYTES = 512 << 10  # of input; a CPU is fastest on what stays in its cache
+SEEDING = threading.RLock()  # torch's generator belongs to the whole process
+
+
+class Network(nn.Module):
+    """Maps scaled features, [batch, ...], to logits of "preictal", [batch, 1]."""
+
+    votes = False  # if true, there is a logit for each channel, and the share of positive ones is the score
+    piece = 0  # if no layer looks across the batch, a CPU may take it this many windows at a time
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.notes: dict[str, Any] = {}  # JSON that the model file keeps
+        self.keepsakes: dict[str, Array] = {}  # arrays that it keeps, though no prediction needs them
+
+    def with_penalty(self, x: Tensor, targets: Tensor) -> tuple[Tensor, Tensor | float]:
+        """The logits, and the network's own addition to the loss. Unlabelled targets are NaN."""
+        return self(x), 0.0
+
+    def pretrain(self, epoch: Callable[[], Iterator[Tensor]], method: Method) -> None:
+        """Runs before training. Each call of `epoch` gives one pass over the inputs."""
+
+    def after_epoch(self, epoch: int, pool: Pool) -> None:
+        """Epochs count from 1."""
+
+    def finish(self, pool: Pool) -> None:
+        """Runs last, on the best weights."""
+
+    def fuse(self) -> None:
+        """Change into the form that is deployed, with the same outputs."""
+
+
+def contrast(scores: Tensor) -> Tensor:
+    """Two softmax scores as one logit."""
+    return scores[..., 1:] - scores[..., :1]
+
+
+def output_shape(layers: nn.Module, shape: Sequence[int]) -> tuple[int, ...]:
+    with torch.no_grad():
+        output = layers.eval()(torch.zeros(1, *shape))
+    layers.train()
+    return tuple(output.shape[1:])
+
+
+def choose_device(name: str) -> str:
+    available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
+    if name == "auto":
+        return next(kind for kind, present in available.items() if present)
+    kind, _, number = name.partition(":")
+    check_choice("device", kind, ("auto", *available))
+    if not available.get(kind) or (number and not (number.isdecimal() and int(number) < torch.cuda.device_count())):
+        raise InputError(f"PyTorch finds no device {name!r} here. Use --device auto.")
+    return name
+
+
+def build(architecture: Architecture, transform: Transform, method: Method) -> Network:
+    """A fresh network that is known to take this input."""
+    try:
+        network = architecture.build(transform, method)
+        output_shape(network, transform.shape)
+    except RuntimeError as error:
+        raise transform.refuse(f"its layers do not fit that size ({str(error).splitlines()[0].rstrip('.')})") from None
+    for layer in network.modules():
+        if isinstance(layer, nn.Conv2d):
+            layer.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    return network
+
+
+class _FixedMask(nn.Module):
+    def __init__(self, mask: Tensor) -> None:
+        super().__init__()
+        self.mask = nn.Buffer(mask)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return x * self.mask
+
+
+class Passes(nn.Module):
+    """A network as deployed, giving [batch, passes, logits].
+
+    Each pass of MC dropout has its own mask, drawn once. A window's output is then a function of that window
+    alone: the same offline, live and exported.
+    """
+
+    def __init__(self, network: Network, method: Method, shape: Sequence[int]) -> None:
+        super().__init__()
+        network = copy.deepcopy(network).cpu().eval()
+        network.fuse()
+        generator = torch.Generator().manual_seed(0)
+        sampled = range(method.mcd_passes if method.uncertainty == "mcd" else 0)
+        self.passes = nn.ModuleList([_with_masks(network, shape, generator) for _ in sampled] or [network])
+        self.eval().requires_grad_(False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.stack([network(x) for network in self.passes], 1)
+
+
+def _with_masks(network: Network, shape: Sequence[int], generator: torch.Generator) -> Network:
+    twin = copy.deepcopy(network, {id(parameter): parameter for parameter in network.parameters()})
+    masks = {}
+
+    def draw(layer: nn.Dropout, inputs: tuple[Tensor]) -> None:
+        masks[layer] = (torch.rand(inputs[0].shape[1:], generator=generator) >= layer.p) / (1 - layer.p)
+
+    for layer in twin.modules():
+        if isinstance(layer, nn.Dropout):
+            layer.register_forward_pre_hook(draw)
+    with torch.no_grad():
+        twin(torch.zeros(1, *shape))
+    for name, layer in list(twin.named_modules()):
+        if layer in masks:
+            twin.set_submodule(name, _FixedMask(masks[layer]))
+    return twin
+
+
+class NetworkClassifier:
+    def __init__(self, network: Network, transform: Transform, method: Method, device: str = "cpu") -> None:
+        self.network, self.transform, self.method, self.device = network.eval(), transform, method, device
+        self.deployed = Passes(network, method, transform.shape).to(device)
+
+    @classmethod
+    def untrained(cls, architecture: Architecture, transform: Transform, method: Method) -> "NetworkClassifier":
+        with SEEDING, torch.random.fork_rng(devices=[]):
+            return cls(build(architecture, transform, method), transform, method)
+
+    def outputs(self, features: Array) -> Array:
+        """[windows, passes, logits]."""
+        size = max(1, _BATCH_BYTES // (4 * math.prod(features.shape[1:]))) if self.device == "cpu" else len(features)
+        with torch.inference_mode():
+            parts = [self.deployed(part.to(self.device)).cpu() for part in torch.from_numpy(features).split(size)]
+        return torch.cat(parts).numpy().astype(float)
+
+    def logits(self, features: Array, good: Array) -> Array:
+        outputs = self.outputs(features)
+        if self.network.votes:
+            return logit(((outputs > 0).mean(1) * good).sum(1) / np.maximum(good.sum(1), 1))
+        return outputs[:, 0, 0] if outputs.shape[1] == 1 else logit(sigmoid(outputs).mean((1, 2)))
+
+    def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
+        weights = {f"network.{name}": value.cpu().numpy() for name, value in self.network.state_dict().items()}
+        return weights | self.network.keepsakes, self.network.notes
+
+    def restore(self, arrays: Mapping[str, Array], notes: Mapping[str, Any]) -> None:
+        weights = {name: array for name, array in arrays.items() if name.startswith("network.")}
+        self.network.load_state_dict({name.removeprefix("network."): torch.tensor(a) for name, a in weights.items()})
+        self.network.notes = dict(notes)
+        self.network.keepsakes = {name: array for name, array in arrays.items() if name not in weights}
+        self.deployed = Passes(self.network, self.method, self.transform.shape).to(self.device)

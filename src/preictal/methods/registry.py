@@ -1,0 +1,91 @@
+"""Methods by name. A module is imported only when its method is used, so `spectral` never loads torch."""
+
+import importlib
+import os
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+
+from preictal.data.tables import read_text
+from preictal.errors import InputError, check_choice
+from preictal.methods.architecture import Architecture, Classifier
+from preictal.methods.recipe import Method
+from preictal.methods.transforms import Transform
+
+BUILT_IN = {
+    "spectral": "spectral",
+    "repnet-mmcd": "repnet",
+    "csspm": "csspm",
+    "wpd-cnn": "wpd_cnn",
+    "cnn-bilstm": "cnn_bilstm",
+    "msppnet": "msppnet",
+    "stft-cnn": "baselines.stft_cnn",
+    "xu-cnn": "baselines.xu_cnn",
+    "eegnet": "baselines.eegnet",
+    "jemal-cnn": "baselines.jemal_cnn",
+    "cwt-cnn": "baselines.cwt_cnn",
+    "dcae-bilstm": "baselines.dcae_bilstm",
+    "pcc-cnn": "baselines.pcc_cnn",
+    "addernet": "baselines.addernet",
+}
+REGISTERED: dict[str, tuple[Method, Architecture]] = {}  # users' own
+_HIGHEST_OWN_RATE = 512.0
+
+
+def method_names() -> list[str]:
+    return [*BUILT_IN, *REGISTERED]
+
+
+def _entry(name: str) -> tuple[Method, Architecture]:
+    if name in REGISTERED:
+        return REGISTERED[name]
+    try:
+        check_choice("method", name, method_names())
+    except InputError as error:
+        raise InputError(f"{error} A method of your own needs its --plugin file.") from None
+    module = importlib.import_module(f"preictal.methods.{BUILT_IN[name]}")
+    return module.METHOD, module.ARCHITECTURE
+
+
+def get_method(name: str | os.PathLike[str]) -> Method:
+    """By its name, or from a TOML recipe file."""
+    return _read_recipe(Path(name)) if str(name).lower().endswith(".toml") else _entry(str(name))[0]
+
+
+def architecture_of(method: Method) -> Architecture:
+    return _entry(method.architecture)[1]
+
+
+def _read_recipe(path: Path) -> Method:
+    text = read_text(path)
+    try:
+        settings = tomllib.loads(text)
+        if not isinstance(settings.get("base"), str):
+            raise InputError('It needs a line such as base = "repnet-mmcd", naming the method that it changes.')
+        method = replace(_entry(settings.pop("base"))[0], name=settings.pop("name", path.stem))
+        return method.with_settings(settings)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write lines of key = value, with text in quotes."
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def rate_for(method: Method, recorded: float) -> float:
+    return float(method.rate) or min(recorded, _HIGHEST_OWN_RATE)
+
+
+def untrained(method: Method, channels: int, rate: float) -> tuple[Transform, Classifier]:
+    """A method's parts for this input, or a refusal with its reason."""
+    architecture = architecture_of(method)
+    transform = architecture.transform_for(method, channels, rate)
+    try:
+        _ = transform.shape
+        if not method.is_network:
+            return transform, architecture.build(transform, method)
+        from preictal.methods.network import NetworkClassifier
+
+        return transform, NetworkClassifier.untrained(architecture, transform, method)
+    except InputError as error:
+        raise InputError(f"{method.name} {error}") from None

@@ -1,0 +1,134 @@
+"""Band powers and channel covariance with a linear classifier: the method that a network has to beat.
+
+The classifier is a linear discriminant whose covariance is shrunk towards its diagonal. A faulty channel would
+upset every weight that leans on it, so such windows go to a second discriminant, in which each channel stands alone.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.methods.architecture import Architecture
+from preictal.methods.recipe import Method
+from preictal.methods.transforms import Framed
+
+METHOD = Method(
+    "spectral",
+    "spectral",
+    window=30,
+    is_network=False,
+    scaling="feature",
+    sampler="grid",
+    max_windows=6000,
+    validation="none",
+    calibrate="balanced",
+    options={"shrinkage": 0.2},
+)
+_BANDS = ((1, 4), (4, 8), (8, 13), (13, 20), (20, 30), (30, 47), (64, 97), (104, 117))  # Hz, clear of both mains
+_MOST_COVARYING = 32  # channels; beyond that the pairs outnumber the windows that there are to learn from
+
+
+@dataclass(frozen=True)
+class BandsAndCovariance(Framed):
+    """Log band powers, channel by channel; then the upper triangle of the matrix logarithm of the covariance."""
+
+    channel_axis = None
+    time_axis = None
+    FLOOR: ClassVar[float] = 1e-3
+    RIDGE: ClassVar[float] = 0.05  # keeps the covariance invertible where channels are sums of others
+
+    @cached_property
+    def bands(self) -> list[tuple[int, int]]:
+        top = int(0.46 * self.rate)  # above that, the anti-aliasing filter decides
+        return [(low, min(high, top)) for low, high in _BANDS if low < top]
+
+    @cached_property
+    def pooling(self) -> Array:
+        """[bins, bands]: the mean over a band's bins and over the frames."""
+        hertz = np.arange(self.bands[-1][1])
+        rows = [((hertz >= low) & (hertz < high)) / (high - low) / self.frames for low, high in self.bands]
+        return np.array(rows, np.float32).T
+
+    @property
+    def covarying(self) -> slice:
+        """The bins below the mains."""
+        return slice(1, min(47, self.bands[-1][1]))
+
+    @cached_property
+    def pairs(self) -> tuple[Array, Array]:
+        rows, columns = np.triu_indices(self.channels if 1 < self.channels <= _MOST_COVARYING else 0)
+        return rows, columns
+
+    def apply(self, centred: Array) -> Array:
+        parts = self.spectra(centred).view(np.float32)  # real and imaginary parts alternate
+        power = np.einsum("cfb,cfb->cb", parts, parts)[:, : 2 * len(self.pooling)]
+        features = np.log((power[:, ::2] + power[:, 1::2]) @ self.pooling + self.FLOOR).ravel()
+        if not len(self.pairs[0]):
+            return features
+        rows = parts[..., 2 * self.covarying.start : 2 * self.covarying.stop].reshape(self.channels, -1)
+        covariance = (rows @ rows.T).astype(float)
+        values, vectors = np.linalg.eigh(covariance / (np.trace(covariance) + self.FLOOR))
+        logarithm = (vectors * np.log(values + self.RIDGE / self.channels)) @ vectors.T
+        return np.concatenate([features, logarithm[self.pairs]], dtype=np.float32)
+
+    def of_channel(self, channel: int) -> Array:
+        owners = np.arange(self.channels).repeat(len(self.bands))
+        return np.r_[owners == channel, (self.pairs[0] == channel) | (self.pairs[1] == channel)]
+
+    @property
+    def operations(self) -> int:
+        values = 2 * self.frames * (self.covarying.stop - self.covarying.start)
+        return super().operations + (self.channels**2 * (2 * values + 11 * self.channels) if len(self.pairs[0]) else 0)
+
+
+class Discriminant:
+    """Row 0 of `weights` and `bias` is the full classifier, and row 1 the one for windows with faulty channels."""
+
+    def __init__(self, transform: BandsAndCovariance, method: Method) -> None:
+        self.transform, self.shrinkage = transform, method.options["shrinkage"]
+        self.centre = np.zeros(transform.shape)  # the interictal mean
+        self.weights, self.bias = np.zeros((2, *transform.shape)), np.zeros(2)
+
+    def fit(self, features: Array, preictal: Array, seed: int) -> None:
+        classes = [features[~preictal].astype(float), features[preictal].astype(float)]
+        means = [rows.mean(0) for rows in classes]
+        scatter = np.zeros((len(self.centre), len(self.centre)))
+        for rows, mean in zip(classes, means, strict=True):
+            rows -= mean
+            scatter += rows.T @ rows / (2 * len(rows))  # each class counts for half, however rare
+        shrunk = (1 - self.shrinkage) * scatter + np.diag(self.shrinkage * scatter.diagonal() + 1e-6)
+        self.centre, difference = means[0], means[1] - means[0]
+        self.weights[0] = np.linalg.solve(shrunk, difference)
+        bands = len(self.transform.bands)
+        for first in range(0, self.transform.channels * bands, bands):
+            own = slice(first, first + bands)
+            self.weights[1, own] = np.linalg.solve(shrunk[own, own], difference[own])
+        alone = self.weights[1]
+        alone *= alone @ difference / max(alone @ shrunk @ alone, 1e-12)  # channels repeat each other's evidence
+        self.bias = -self.weights @ difference / 2
+
+    def terms(self, features: Array, good: Array) -> tuple[Array, Array]:
+        """Each feature's part of the logit, [windows, features], and the bias that completes it."""
+        row = (~good.all(1)).astype(int)
+        terms = (features - self.centre) * self.weights[row]
+        bands = len(self.transform.bands)
+        terms[:, : good.shape[1] * bands] *= good.repeat(bands, 1)
+        return terms, self.bias[row]
+
+    def logits(self, features: Array, good: Array) -> Array:
+        terms, bias = self.terms(features, good)
+        return terms.sum(1) + bias
+
+    def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
+        return {"centre": self.centre, "weights": self.weights, "bias": self.bias}, {}
+
+    def restore(self, arrays: Mapping[str, Array], notes: Mapping[str, Any]) -> None:
+        for name, empty in self.state()[0].items():
+            setattr(self, name, arrays[name].reshape(empty.shape))
+
+
+ARCHITECTURE = Architecture(BandsAndCovariance, Discriminant, "Band powers and covariance, linear", tolerant=True)
