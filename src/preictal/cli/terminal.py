@@ -1,0 +1,107 @@
+"""Tables on standard output, and progress on standard error."""
+
+import contextlib
+import json
+import re
+import sys
+import textwrap
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import typer
+
+from preictal.progress import Progress
+
+_LINE_EVERY = 10.0  # seconds between progress lines where there is no terminal
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=1, allow_nan=False))
+
+
+def print_paragraph(text: str, bullet: str = "") -> None:
+    """Wrapped for a person, and on one line for a program."""
+    wrapped = textwrap.fill(
+        text, 110, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
+    )
+    print(wrapped if sys.stdout.isatty() else bullet + text)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A heading that starts with < is aligned left. No cell is ever cut, and none can steer the terminal."""
+    cells = [
+        [heading.lstrip("<") for heading in headings],
+        *([re.sub(r"[\x00-\x1f\x7f]", "?", str(cell)) for cell in row] for row in rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in [cells[0], ["-" * width for width in widths], *cells[1:]]:
+        aligned = (
+            cell.ljust(w) if h.startswith("<") else cell.rjust(w)
+            for cell, w, h in zip(row, widths, headings, strict=True)
+        )
+        print("  ".join(aligned).rstrip())
+
+
+def duration(seconds: float) -> str:
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 120
+        else f"{seconds / 60:.0f} min"
+        if seconds < 7200
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
+@contextlib.contextmanager
+def progress(resume: str = "Nothing was written.") -> Iterator[Progress]:
+    """Shows the work and the time that it has left. `resume` is what to say after Ctrl-C."""
+    try:
+        with _bar() if sys.stderr.isatty() else contextlib.nullcontext(_Lines()) as show:
+            yield show
+    except KeyboardInterrupt:
+        say(f"Stopped. {resume}")
+        raise typer.Exit(130) from None
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self.name, self.began, self.shown = "", 0.0, 0.0
+
+    def __call__(self, name: str, fraction: float) -> None:
+        now = time.monotonic()
+        if name != self.name:
+            self.name, self.began, self.shown = name, now, now
+            if fraction < 1:
+                say(f"{name} ...")
+        elif now - self.shown > _LINE_EVERY and fraction > 0:
+            self.shown = now
+            say(f"{name}: {fraction:.0%}, about {duration((now - self.began) * (1 - fraction) / fraction)} left")
+
+
+@contextlib.contextmanager
+def _bar() -> Iterator[Progress]:
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeRemainingColumn(),
+    )
+    tasks: dict[str, bars.TaskID] = {}
+    with bars.Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, speed_estimate_period=600
+    ) as bar:
+
+        def show(name: str, fraction: float) -> None:
+            if name not in tasks:
+                tasks[name] = bar.add_task(name, total=1)
+            bar.update(tasks[name], completed=fraction, visible=fraction < 1)
+
+        yield show

@@ -1,0 +1,1 @@
+"""Using a trained model: on files, on a stream, explained, and exported."""

@@ -1,0 +1,142 @@
+"""Predicting on a stream, with the same windows, averaging and alarms as on a file."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from preictal.arrays import EPSILON, Array
+from preictal.data.memory import check_rate, gain_of
+from preictal.data.montage import derive
+from preictal.data.patient import Channel
+from preictal.data.signal import combine, condition, sample_count
+from preictal.deploy.offline import check_supply
+from preictal.errors import InputError
+from preictal.methods.compute import torch_threads
+from preictal.methods.model import Model
+from preictal.scoring.alarms import AlarmMachine
+from preictal.scoring.predictions import Predictions, average, concatenate, unalarmed, with_alarms
+
+JITTER = 0.25  # seconds by which a chunk's time may miss the end of the one before, and still follow it
+
+
+class Window(NamedTuple):
+    start: float
+    samples: Array  # µV in the model's channels and at its rate
+    codes: Array  # of each channel's fault
+
+
+class Decider:
+    """From windows to predictions. It holds back the windows of an unfinished MMCD group."""
+
+    def __init__(self, model: Model, earlier_alarms: Iterable[float] = ()) -> None:
+        self.model, self.machine = model, AlarmMachine(model.rule, earlier_alarms)
+        self._group: list[Predictions] = []
+        self._latest = -np.inf
+
+    def take(self, window: Window) -> list[Predictions]:
+        if window.start <= self._latest:  # the clock was set back
+            self.machine.set_clock_back(self._latest + self.model.window - window.start)
+        self._latest, good = window.start, window.codes[None] == 0
+        with torch_threads(1):
+            logits = self.model.logits(np.array([self.model.transform(window.samples)]), good)
+        self._group.append(self.model.judge(np.array([window.start]), logits, good))
+        return self.flush() if len(self._group) == self.model.method.averaged else []
+
+    def flush(self) -> list[Predictions]:
+        group, self._group = self._group, []
+        if not group:
+            return []
+        mean = average(concatenate(group), np.zeros(len(group)), np.arange(len(group)), len(group))
+        return [with_alarms(mean, self.machine)]
+
+
+class Cutter:
+    """From one unbroken run of chunks to windows. It keeps no sample that is older than the next window."""
+
+    def __init__(self, model: Model, channels: tuple[Channel, ...], start: float) -> None:
+        self.model, self.rate, self.start = model, channels[0].rate, start
+        self.derivation = derive(model.channels, channels, "The stream", model.may_lack)
+        self.received = 0
+        self._chunks: list[Array] = []
+        self._first = 0  # the number of the first sample that is kept
+        self._windows = 0
+
+    @property
+    def end(self) -> float:
+        return self.start + self.received / self.rate
+
+    def push(self, samples: Array) -> Iterator[Window]:
+        self._chunks.append(samples[self.derivation.sources])
+        self.received += samples.shape[1]
+        seconds, count = self.model.window, max(1, sample_count(self.model.window, self.rate))
+        while True:
+            offset = self._windows * self.model.method.hop
+            first = sample_count(offset, self.rate)
+            if offset + seconds > self.received / self.rate + EPSILON or first + count > self.received:
+                break
+            if len(self._chunks) > 1:
+                self._chunks = [np.concatenate(self._chunks, 1)]
+            piece = np.ascontiguousarray(self._chunks[0][:, first - self._first : first - self._first + count])
+            self._windows += 1
+            yield Window(
+                self.start + offset,
+                *combine(*condition(piece, self.rate, self.model.transform.samples), self.derivation),
+            )
+        if (spent := min(first, self.received) - self._first) > 0:
+            self._chunks, self._first = [np.concatenate(self._chunks, 1)[:, spent:].copy()], self._first + spent
+
+
+class Stream:
+    """Push chunks of any size, and get the predictions that they complete. Its memory is bounded.
+
+    `channels` names the rows of each chunk, and `rate` and `unit` describe them. The defaults are the model's own.
+    """
+
+    def __init__(
+        self, model: Model, *, channels: Sequence[str] | None = None, rate: float | None = None, unit: str = "uV"
+    ) -> None:
+        rate = model.rate if rate is None else rate
+        check_rate(rate, "The stream")
+        self._channels = tuple(
+            Channel(name, float(rate)) for name in (model.channels if channels is None else channels)
+        )
+        check_supply(model, self._channels, "The stream")
+        self._gain, self._decider = gain_of(unit), Decider(model)
+        self._cutter: Cutter | None = None
+        self._expected = 0.0
+
+    def push(self, samples: ArrayLike, time: float | None = None) -> Predictions:
+        """`samples` are [channels, samples], and `time` is the first one's, in seconds.
+
+        Without a time, the chunk follows the one before. A time that misses its end by over 0.25 s is a gap, which
+        no window spans.
+        """
+        chunk = np.asarray(samples)
+        if chunk.ndim != 2 or len(chunk) != len(self._channels) or chunk.dtype.kind not in "iuf":
+            raise InputError(
+                f"The chunk is {chunk.dtype} of shape {chunk.shape}. Give numbers, as {len(self._channels)} channels by samples."
+            )
+        time = self._expected if time is None else float(time)
+        if not np.isfinite(time):
+            raise InputError(f"The chunk's time is {time}. Give seconds, or no time if it follows the one before.")
+        if not chunk.size:
+            return _joined([])
+        made = [self.flush()] if abs(time - self._expected) > JITTER else []
+        cutter = self._cutter = self._cutter or Cutter(self._decider.model, self._channels, time)
+        if abs(time - cutter.end) > 4 * JITTER:  # the amplifier's clock has drifted from the caller's
+            cutter.start += np.sign(time - cutter.end) * min(JITTER, cutter.model.method.hop / 1000)
+        self._expected = time + chunk.shape[1] / cutter.rate
+        with np.errstate(over="ignore"):
+            chunk = (chunk if self._gain == 1 else chunk * np.float64(self._gain)).astype(np.float32, copy=False)
+        return _joined(made + [part for window in cutter.push(chunk) for part in self._decider.take(window)])
+
+    def flush(self) -> Predictions:
+        """End the current recording: an unfinished MMCD group comes out, and the next chunk starts a new window."""
+        self._cutter = None
+        return _joined(self._decider.flush())
+
+
+def _joined(parts: list[Predictions]) -> Predictions:
+    return concatenate(parts) if parts else unalarmed(np.empty(0), np.empty(0), np.empty(0))

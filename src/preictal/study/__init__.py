@@ -1,0 +1,1 @@
+"""Evaluating, training and sweeping: folds as tasks, their executors, and the run folder."""

@@ -1,0 +1,47 @@
+"""What a protocol makes of each patient, before anything is trained."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from preictal.data.patient import Patient
+from preictal.data.survey import survey
+from preictal.errors import InputError
+from preictal.protocol.intervals import total
+from preictal.protocol.labels import label_patient
+from preictal.protocol.rules import Protocol
+from preictal.protocol.splits import check_enough
+from preictal.study.patients import Loaders, nothing_left, read_each
+from preictal.study.record import describe_labels, describe_patient
+
+_SURVEYED_SAMPLES = 150e6  # over all patients: about a second's work
+
+
+def inspect(loaders: Loaders, protocol: Protocol, whole_signal: bool) -> dict[str, Any]:
+    skipped: list[dict[str, Any]] = []
+    samples = math.inf if whole_signal else _SURVEYED_SAMPLES / len(loaders)
+    patients = [_inspect(patient, protocol, samples) for patient in read_each(loaders, skipped)]
+    if not patients:
+        raise nothing_left(skipped)
+    return {"patients": patients, "skipped": skipped}
+
+
+def _inspect(patient: Patient, protocol: Protocol, samples: float) -> dict[str, Any]:
+    labels, missing = label_patient(patient, protocol), None
+    try:
+        check_enough(patient, labels, 3, "evaluation")
+    except InputError as error:
+        missing = str(error)
+    return {
+        **describe_patient(patient),
+        "seizures": len(patient.seizures),
+        "lead_seizures": list(labels.preictal),
+        "interictal_hours": total(labels.interictal) / 3600,
+        **describe_labels(labels),
+        "seizure_details": [
+            {"number": number, **asdict(seizure), "left_out": labels.left_out.get(number)}
+            for number, seizure in enumerate(patient.seizures, 1)
+        ],
+        "cannot_evaluate": missing,
+        "quality": asdict(survey(patient, samples)),
+    }

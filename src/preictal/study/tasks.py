@@ -1,0 +1,97 @@
+"""The unit of work: one fold of one method, from the training side to predictions for its test windows."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data.fingerprint import hash_json
+from preictal.data.patient import Patient
+from preictal.errors import InputError
+from preictal.methods.architecture import Architecture
+from preictal.methods.compute import default_threads, working
+from preictal.methods.features import FeatureStore
+from preictal.methods.fitting import fit, make_store
+from preictal.methods.recipe import Method
+from preictal.methods.registry import REGISTERED, architecture_of
+from preictal.protocol.rules import Protocol
+from preictal.protocol.splits import Fold
+from preictal.scoring.predictions import COLUMNS
+from preictal.version import VERSION
+
+
+@dataclass(frozen=True)
+class Task:
+    key: str
+    data: str  # the patient's fingerprint
+    patient: Patient  # paths and headers; the worker reads the signal itself
+    method: Method
+    protocol: Protocol
+    fold: Fold
+    seed: int
+    device: str
+    custom: tuple[Method, Architecture] | None  # a user's method, which a worker has not heard of
+    version: str = VERSION
+
+
+@dataclass(frozen=True)
+class Outcome:
+    columns: dict[str, Array]  # of the predictions, and each window's recording and place on its grid
+    about: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Failure:
+    message: str
+    bad_input: bool = False
+
+
+def make_task(
+    patient: Patient, data: str, method: Method, protocol: Protocol, fold: Fold, seed: int, device: str
+) -> Task:
+    """The key covers everything that a fold's result depends on, but for rounding."""
+    groups = [[group.preictal.tolist(), group.interictal.tolist()] for group in fold.training.groups]
+    times = [fold.number, fold.split, groups, fold.training.unlabelled_until, fold.test.tolist()]
+    recipe = [method.fit_settings, architecture_of(method).source]
+    key = hash_json([VERSION, data, patient.channels, recipe, asdict(protocol), times, seed])
+    return Task(key, data, patient, method, protocol, fold, seed, device, REGISTERED.get(method.architecture))
+
+
+class Worker:
+    """Runs tasks, and keeps the latest one's features for the folds that follow."""
+
+    def __init__(self, threads: int | None) -> None:
+        self.threads = threads or default_threads()
+        self._kept: tuple[Any, FeatureStore] | None = None
+
+    def run(self, task: Task, progress: Callable[[float], None]) -> Outcome | Failure:
+        try:
+            if task.version != VERSION:
+                raise InputError(f"A worker has preictal {VERSION}, and the run has {task.version}. Install the same.")
+            if task.custom:
+                REGISTERED[task.method.architecture] = task.custom
+            with working():
+                return self._run(task, progress)
+        except InputError as error:
+            return Failure(str(error), bad_input=True)
+        except Exception as error:  # one fold must not end a run of hundreds; the run reports it
+            return Failure(f"{type(error).__name__}: {error}")
+
+    def _run(self, task: Task, progress: Callable[[float], None]) -> Outcome:
+        patient, method, fold = task.patient, task.method, task.fold
+        store = make_store(patient, method, self.threads)
+        identity = task.data, store.channels, method.window, store.transform
+        kept = self._kept if self._kept and self._kept[0] == identity else (identity, store)
+        self._kept, seed = kept, (task.seed, fold.number)
+        model, store = fit(
+            patient, method, task.protocol, fold.training, kept[1], seed, task.device, lambda done: progress(0.9 * done)
+        )
+        windows = fold.test_windows(patient, method.window, method.hop)
+        predictions = model.judge(windows.start, *model.read(store, windows, lambda done: progress(0.9 + 0.1 * done)))
+        hop = method.window if fold.split == "shuffled" else method.hop
+        columns = {name: getattr(predictions, name) for name in COLUMNS}
+        columns |= {"recording": windows.recording, "position": np.rint(windows.offset / hop).astype(np.int64)}
+        dropped = [name for name in patient.channels if name not in model.channels]
+        return Outcome(columns, {**model.about, "threshold": model.threshold, "dropped_channels": dropped})

@@ -1,0 +1,38 @@
+"""Fitting one model to all of a patient's labelled time."""
+
+from dataclasses import replace
+from functools import partial
+
+from preictal.data.patient import Patient
+from preictal.errors import count, warn
+from preictal.methods.compute import default_threads, working
+from preictal.methods.fitting import fit, make_store
+from preictal.methods.model import Model
+from preictal.progress import Progress
+from preictal.protocol.labels import label_patient
+from preictal.protocol.sampling import TrainingSide
+from preictal.protocol.splits import check_enough, make_groups
+from preictal.study.arms import Arm
+from preictal.study.options import Options
+from preictal.study.trials import check_input, seizures_to_fit
+
+
+def train(patient: Patient, arm: Arm, options: Options, progress: Progress) -> Model:
+    patient, method = arm.narrowed(patient), arm.method.quick() if options.quick else arm.method
+    labels = label_patient(patient, arm.protocol)
+    check_input(patient, method)
+    check_enough(patient, labels, seizures_to_fit(method), f"training {method.name}")
+    if method.labelled_seizures and len(labels.preictal) > seizures_to_fit(method):
+        warn(
+            f"{method.name} learns the labels of {count(method.labelled_seizures, 'seizure')} out of "
+            f"{len(labels.preictal)}, as in its paper. To use them all, add --set labelled_seizures=0."
+        )
+    side, report = TrainingSide(make_groups(patient, labels)), partial(progress, f"Training {method.name}")
+    with working():
+        store = make_store(patient, method, options.threads or default_threads())
+        model = fit(patient, method, labels.protocol, side, store, (options.seed, 0), options.device, report)[0]
+    report(1.0)
+    if dropped := [name for name in patient.channels if name not in model.channels]:
+        warn(f"{patient.id}: the model goes without {', '.join(dropped)}, faulty through most of the training time.")
+    origin = {"patient": patient.id, "simulated": patient.simulated, "quick": options.quick, "seed": options.seed}
+    return replace(model, about={"method": method.name, **origin, "seizures": len(labels.preictal), **model.about})
