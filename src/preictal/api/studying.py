@@ -140,9 +140,7 @@ def score(
         given = replace(predictions, extra={key: column for key, column in predictions.extra.items() if key == "leaks"})
     else:
         start, end, probability = _rows(predictions, "predictions", ("start", "end", "probability")).T
-        given = (
-            checked(unalarmed(start, end, probability), lambda at: f"predictions, row {at + 1}") if len(start) else None
-        )
+        given = checked(unalarmed(start, end, probability), lambda at: f"predictions, row {at + 1}")
     if not given:
         raise InputError("There are no predictions. Give a row for each window.")
     if isinstance(seizures, str | os.PathLike):

@@ -60,7 +60,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = show  # type: ignore[assignment]
+            warnings.showwarning = show
             app(arguments, prog_name="preictal")
     except InputError as error:
         _exit(2, str(error))

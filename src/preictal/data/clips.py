@@ -42,7 +42,7 @@ class ClipSource:
 
     def read(self, channels: Array, first: int, count: int) -> Array:
         with np.errstate(over="ignore"):
-            return _UNPACKED.read(self.path, first, count)[channels].astype(np.float32)
+            return _UNPACKED.read(self.path, first, count)[channels].astype(np.float32, order="C")
 
     def fingerprint(self) -> str:
         return hash_file(self.path)

@@ -25,7 +25,7 @@ class ArraySource:
 
     def read(self, channels: Array, first: int, count: int) -> Array:
         with np.errstate(over="ignore"):
-            return (self.samples[channels, first : first + count] * np.float64(self.gain)).astype(np.float32)
+            return (self.samples[channels, first : first + count] * np.float64(self.gain)).astype(np.float32, order="C")
 
     def fingerprint(self) -> str:
         digest = xxhash.xxh3_128(f"{self.gain} {self.samples.shape} {self.samples.dtype}".encode())
@@ -90,7 +90,7 @@ def from_arrays(
                 f"{recordings[0].start:g} to {recordings[-1].end:g} s, and end no earlier. Give it in seconds."
             )
     origin = recordings[0].start
-    hour = started and (3600.0 * started.hour + 60 * started.minute + started.second + origin) % 86400
+    hour = (3600.0 * started.hour + 60 * started.minute + started.second + origin) % 86400 if started else None
     return Patient(
         id,
         tuple(replace(recording, start=recording.start - origin) for recording in recordings),

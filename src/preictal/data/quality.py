@@ -29,7 +29,7 @@ def faults(samples: Array, rate: float) -> Array:
     flat = (pieces[..., 0] == pieces[..., -1]) & (pieces[..., 0] == pieces[..., size // 2])
     suspects = pieces[flat]
     flat[flat] = (suspects == suspects[:, :1]).all(-1)
-    on_rails = ((samples == highest) | (samples == lowest)).view(np.uint8).sum(-1, dtype=np.uint32)
+    on_rails = np.bitwise_count(np.packbits((samples == highest) | (samples == lowest), -1)).sum(-1, dtype=np.uint32)
     codes = np.where(flat.any(-1), 1, np.where(on_rails >= saturated_samples(count), 2, 0))
     return np.where(np.maximum(highest, -lowest)[..., 0] < LARGEST_MICROVOLTS, codes, 3)
 

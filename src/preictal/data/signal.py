@@ -1,9 +1,12 @@
 """Cutting windows from recordings, in the wanted channels and at the wanted rate."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import EPSILON, Array
 from preictal.data.montage import Derivation, derive
@@ -45,14 +48,16 @@ def condition(samples: Array, rate: float, count: int) -> tuple[Array, Array]:
 
 
 def combine(samples: Array, codes: Array, derivation: Derivation) -> tuple[Array, Array]:
-    """Source channels to wanted channels. One that draws on a faulty source is faulty, and zero."""
+    """[..., sources, samples] to the wanted channels. One that draws on a faulty source is faulty, and zero."""
+    known = codes
     if derivation.weights is not None:
         samples = derivation.weights @ samples
-        codes = ((derivation.weights != 0) * codes).max(-1)
+        known = np.zeros(samples.shape[:-1], int)
+        codes = ((derivation.weights != 0) * codes[..., None, :]).max(-1)
         codes = np.where(samples.any(-1), codes, np.maximum(codes, 1))  # bridged electrodes cancel
     codes = np.where(derivation.bad & (codes == 0), 1, codes)
-    if codes.any():
-        samples = np.where(codes[:, None] == 0, samples, np.float32(0))
+    if (codes != known).any():
+        samples = np.where(codes[..., None] == 0, samples, np.float32(0))
     return samples, codes
 
 
@@ -70,14 +75,26 @@ class WindowReader:
 
     def read(self, offset: float) -> tuple[Array, Array]:
         """µV [channels, samples] and fault codes [channels], from `offset` seconds into the recording."""
-        parts = [self._read_rows(rows, rate, offset) for rate, rows in self._rows_by_rate.items()]
+        samples, codes = self.read_many([offset])
+        return samples[0], codes[0]
+
+    def read_many(self, offsets: Sequence[float]) -> tuple[Array, Array]:
+        """The same for several windows, along a first axis. Each comes out as it would alone."""
+        parts = [self._read_rows(rows, rate, offsets) for rate, rows in self._rows_by_rate.items()]
         samples, codes = parts[0]
         if len(parts) > 1:
             order = np.argsort(np.concatenate(list(self._rows_by_rate.values())))
-            samples, codes = (np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True))
+            samples, codes = (np.concatenate(arrays, 1)[:, order] for arrays in zip(*parts, strict=True))
         return combine(samples, codes, self.derivation)
 
-    def _read_rows(self, rows: Array, rate: float, offset: float) -> tuple[Array, Array]:
-        first = round(self.recording.skipped * rate) + sample_count(offset, rate)
-        count = max(1, sample_count(self.seconds, rate))
-        return condition(self.recording.source.read(self.derivation.sources[rows], first, count), rate, self.count)
+    def _read_rows(self, rows: Array, rate: float, offsets: Sequence[float]) -> tuple[Array, Array]:
+        source, channels = self.recording.source, self.derivation.sources[rows]
+        firsts = [round(self.recording.skipped * rate) + sample_count(offset, rate) for offset in offsets]
+        count, steps = max(1, sample_count(self.seconds, rate)), {b - a for a, b in pairwise(firsts)}
+        if len(steps) == 1 and 0 < min(steps) <= count:  # a grid is read in one piece
+            span = source.read(channels, firsts[0], firsts[-1] - firsts[0] + count)
+            samples = sliding_window_view(span, count, 1)[:, :: min(steps)].swapaxes(0, 1)
+        else:
+            windows = [source.read(channels, first, count) for first in firsts]
+            samples = np.array(windows, order="C") if steps else windows[0][None]
+        return condition(samples, rate, self.count)

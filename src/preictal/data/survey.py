@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from itertools import chain, pairwise
 
 import numpy as np
 
-from preictal.arrays import spread
+from preictal.arrays import EPSILON, spread
 from preictal.data.patient import Patient
 from preictal.data.quality import FAULTS
 from preictal.data.signal import WindowReader
 
 PIECE = 10.0  # seconds judged at a time
+_AT_ONCE = 6
 
 
 @dataclass(frozen=True)
@@ -30,27 +32,20 @@ class Survey:
 
 def survey(patient: Patient, most_samples: float = math.inf) -> Survey:
     """Judge the signal piece by piece. If there is more than `most_samples`, evenly spread pieces stand for it."""
-    pieces = [
-        (recording, offset)
-        for recording in patient.recordings
-        for offset in np.arange(0, recording.duration - PIECE + 1e-6, PIECE).tolist()
-    ]
-    rate = patient.rate
-    limit = min(len(pieces), max(1.0, most_samples / (PIECE * rate * len(patient.channels))))
-    chosen, bad = spread(len(pieces), int(limit)), 0
+    firsts = np.cumsum([0, *(int((recording.duration + EPSILON) // PIECE) for recording in patient.recordings)])
+    pieces, rate = int(firsts[-1]), patient.rate
+    chosen = spread(pieces, int(min(pieces, max(1.0, most_samples / (PIECE * rate * len(patient.channels))))))
     stretches: list[BadStretch] = []
-    reader, previous = None, None
-    for index in chosen:
-        recording, offset = pieces[index]
-        if reader is None or reader.recording is not recording:
-            reader, previous = WindowReader(recording, patient.channels, rate, PIECE), None
-        codes = reader.read(offset)[1]
-        if not codes.any():
-            previous = None
-            continue
-        bad += 1
-        found = FAULTS[codes.max() - 1], tuple(patient.channels[at] for at in np.flatnonzero(codes))
-        start = stretches.pop().start if found == previous else recording.start + offset
-        stretches.append(BadStretch(start, recording.start + offset + PIECE, *found))
-        previous = found
-    return Survey(len(chosen) / len(pieces) if pieces else 1.0, bad / max(1, len(chosen)), tuple(stretches))
+    bad = 0
+    for recording, (first, last) in zip(patient.recordings, pairwise(firsts), strict=True):
+        reader, previous = WindowReader(recording, patient.channels, rate, PIECE), None
+        offsets = (PIECE * (chosen[(chosen >= first) & (chosen < last)] - first)).tolist()
+        parts = (reader.read_many(offsets[at : at + _AT_ONCE])[1] for at in range(0, len(offsets), _AT_ONCE))
+        for offset, codes in zip(offsets, chain.from_iterable(parts), strict=True):
+            found = None
+            if codes.any():
+                found = FAULTS[codes.max() - 1], tuple(patient.channels[at] for at in np.flatnonzero(codes))
+                start = stretches.pop().start if found == previous else recording.start + offset
+                stretches.append(BadStretch(start, recording.start + offset + PIECE, *found))
+            previous, bad = found, bad + bool(found)
+    return Survey(len(chosen) / pieces if pieces else 1.0, bad / max(1, len(chosen)), tuple(stretches))

@@ -4,6 +4,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from preictal.protocol.windows import Windows
 
 MEMORY = 384 << 20  # bytes
 _BLOCK_BYTES, _BLOCK_WINDOWS = 2 << 20, 128
+_READ_BYTES = 6 << 20
 _T = TypeVar("_T")
 
 
@@ -38,6 +40,8 @@ class FeatureStore:
         self.readers = [WindowReader(r, channels, transform.rate, seconds, may_lack) for r in recordings]
         self._bytes = 4 * math.prod(transform.shape) + 512
         self._capacity = memory // self._bytes
+        # Threads need long calls into NumPy, or they spend their time handing over the interpreter's lock.
+        self._at_once = max(1, _READ_BYTES // (4 * transform.channels * transform.samples))
         self._kept: OrderedDict[tuple[int, float], tuple[Array, Array]] = OrderedDict()
         self._lock = threading.Lock()
 
@@ -45,18 +49,24 @@ class FeatureStore:
         """Features, [windows, ...], and which channels are good, [windows, channels]."""
         features = np.empty((len(windows), *self.transform.shape), np.float32)
         good = np.empty((len(windows), len(self.channels)), bool)
-        for row, key in enumerate(zip(windows.recording.tolist(), windows.offset.tolist(), strict=True)):
-            features[row], good[row] = self._kept.get(key) or self._compute(key)
-        return features, good
-
-    def _compute(self, key: tuple[int, float]) -> tuple[Array, Array]:
-        samples, codes = self.readers[key[0]].read(key[1])
-        entry = self.transform(samples), codes == 0
+        keys = list(zip(windows.recording.tolist(), windows.offset.tolist(), strict=True))
+        missing = []
+        for row, entry in enumerate(map(self._kept.get, keys)):
+            if entry:
+                features[row], good[row] = entry
+            else:
+                missing.append(row)
+        for recording, group in groupby(missing, lambda row: keys[row][0]):
+            rows = list(group)
+            for part in (rows[first : first + self._at_once] for first in range(0, len(rows), self._at_once)):
+                samples, codes = self.readers[recording].read_many([keys[row][1] for row in part])
+                features[part], good[part] = self.transform(samples), codes == 0
         with self._lock:
-            self._kept[key] = entry
-            if len(self._kept) > self._capacity:
-                self._kept.popitem(last=False)
-        return entry
+            for row in missing[: self._capacity]:
+                self._kept[keys[row]] = features[row].copy(), good[row].copy()
+                if len(self._kept) > self._capacity:
+                    self._kept.popitem(last=False)
+        return features, good
 
     def map(
         self, function: Callable[[Array, Array], _T], windows: Windows, progress: Callable[[float], None] | None = None

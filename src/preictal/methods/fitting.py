@@ -172,7 +172,7 @@ class _Fit:
             )
         return refits
 
-    def tuned(self, model: Model, held_out: list[tuple[Model, Sequence[Group]]], groups: Sequence[Group]) -> Model:
+    def tuned(self, model: Model, held_out: Sequence[tuple[Model, Sequence[Group]]], groups: Sequence[Group]) -> Model:
         """Calibrate, and then choose the threshold, on windows that their scorer was not fitted to."""
         method = self.method
         sets = [

@@ -65,15 +65,16 @@ class BandsAndCovariance(Framed):
 
     def apply(self, centred: Array) -> Array:
         parts = self.spectra(centred).view(np.float32)  # real and imaginary parts alternate
-        power = np.einsum("cfb,cfb->cb", parts, parts)[:, : 2 * len(self.pooling)]
-        features = np.log((power[:, ::2] + power[:, 1::2]) @ self.pooling + self.FLOOR).ravel()
+        windows = centred.shape[:-2]
+        power = np.einsum("...fb,...fb->...b", parts, parts)[..., : 2 * len(self.pooling)]
+        features = np.log((power[..., ::2] + power[..., 1::2]) @ self.pooling + self.FLOOR).reshape(*windows, -1)
         if not len(self.pairs[0]):
             return features
-        rows = parts[..., 2 * self.covarying.start : 2 * self.covarying.stop].reshape(self.channels, -1)
-        covariance = (rows @ rows.T).astype(float)
-        values, vectors = np.linalg.eigh(covariance / (np.trace(covariance) + self.FLOOR))
-        logarithm = (vectors * np.log(values + self.RIDGE / self.channels)) @ vectors.T
-        return np.concatenate([features, logarithm[self.pairs]], dtype=np.float32)
+        rows = parts[..., 2 * self.covarying.start : 2 * self.covarying.stop].reshape(*windows, self.channels, -1)
+        covariance = (rows @ rows.mT).astype(float)
+        values, vectors = np.linalg.eigh(covariance / (np.linalg.trace(covariance)[..., None, None] + self.FLOOR))
+        logarithm = (vectors * np.log(values + self.RIDGE / self.channels)[..., None, :]) @ vectors.mT
+        return np.concatenate([features, logarithm[..., *self.pairs]], -1, dtype=np.float32)
 
     def of_channel(self, channel: int) -> Array:
         owners = np.arange(self.channels).repeat(len(self.bands))

@@ -1,4 +1,7 @@
-"""From one window in µV, [channels, samples], to a classifier's input. No transform sees a second window."""
+"""From a window in µV, [channels, samples], to a classifier's input.
+
+Leading axes may hold several windows. Each gives exactly what it would give alone.
+"""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +28,7 @@ class Transform:
     time_axis: ClassVar[int | None] = 1
 
     def __call__(self, window: Array) -> Array:
-        return self.apply(window - window.mean(-1, keepdims=True))
+        return self.apply(np.subtract(window, window.mean(-1, keepdims=True), order="C"))
 
     def apply(self, centred: Array) -> Array:
         return centred
@@ -74,7 +77,7 @@ class Framed(Transform):
 
         if self.samples < self.frame or self.frame < 32:
             raise self.refuse("its spectra need 1 s and 32 Hz")
-        return rfft(sliding_window_view(centred, self.frame, -1)[:, :: self.hop] * self.taper, overwrite_x=True)
+        return rfft(sliding_window_view(centred, self.frame, -1)[..., :: self.hop, :] * self.taper, overwrite_x=True)
 
     @property
     def frames(self) -> int:
@@ -115,10 +118,10 @@ class WaveletPackets(Transform):
 
     def apply(self, centred: Array) -> Array:
         blocks = self._blocks
-        packets = np.empty((self.channels, blocks[-1][1].stop), np.float32)
+        packets = np.empty((*centred.shape[:-1], blocks[-1][1].stop), np.float32)
         for rows, columns, matrix in blocks:
-            np.matmul(centred[:, rows], matrix, out=packets[:, columns])
-        return packets.reshape(self.channels, -1, 16).transpose(2, 0, 1)
+            np.matmul(centred[..., rows], matrix, out=packets[..., columns])
+        return np.moveaxis(packets.reshape(*centred.shape[:-1], -1, 16), -1, -3)
 
     @cached_property
     def _blocks(self) -> list[tuple[slice, slice, Array]]:
@@ -162,7 +165,7 @@ class MexicanHat(Transform):
         return responses.transpose(1, 0, 2).reshape(self.samples, -1).astype(np.float32)
 
     def apply(self, centred: Array) -> Array:
-        return (centred @ self.matrix).reshape(self.channels, len(self.SCALES), -1)
+        return (centred @ self.matrix).reshape(*centred.shape[:-1], len(self.SCALES), -1)
 
     @property
     def operations(self) -> int:
@@ -181,7 +184,7 @@ class Correlation(Transform):
         if self.channels < 2:
             raise self.refuse("a correlation needs two channels")
         unit = centred / np.sqrt((centred**2).sum(-1, keepdims=True) + self.FLOOR)
-        return unit @ unit.T
+        return unit @ unit.mT
 
     def of_channel(self, channel: int) -> Array:
         return (np.indices(self.shape) == channel).any(0)

@@ -41,7 +41,7 @@ class Examples:
     def __len__(self) -> int:
         return len(self.windows)
 
-    def __getitem__(self, index: Array) -> "Examples":
+    def __getitem__(self, index: Array | np.bool) -> "Examples":
         return Examples(self.windows[index], self.preictal[index], self.group[index])
 
     def thinned(self, limit: int) -> "Examples":

@@ -110,7 +110,7 @@ def _forward(patient: Patient, labels: Labels) -> list[Fold]:
     # the time that it could reach is already too close to this one.
     ends = {number: labels.seizures[number - 1].offset for number in labels.preictal}
     moments = [end for end in list(ends.values())[1:] if labels.interictal[0, 0] < end]
-    folds = []
+    folds: list[Fold] = []
     for start, end in pairwise([*moments, math.inf]):
         tested = tuple(number for number, offset in ends.items() if start < offset <= end)
         if len(test := clip(labels.recorded, start, end)):

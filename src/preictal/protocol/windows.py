@@ -24,7 +24,7 @@ class Windows:
     def __len__(self) -> int:
         return len(self.start)
 
-    def __getitem__(self, index: Array | slice) -> "Windows":
+    def __getitem__(self, index: Array | np.bool | slice) -> "Windows":
         return Windows(self.recording[index], self.offset[index], self.start[index], self.seconds)
 
     def within(self, time: Intervals) -> "Windows":

@@ -112,7 +112,7 @@ def timeline(patient: Mapping[str, Any], labelled: Mapping[str, Any], prediction
     return figure(traces, strip + panels + 80, **layout)
 
 
-def _marks(row: str, at: list[float], notes: list[str], marker: dict[str, Any]) -> dict[str, Any]:
+def _marks(row: str, at: list[Any], notes: list[str], marker: dict[str, Any]) -> dict[str, Any]:
     place = {"x": at or [None], "y": [row] * max(1, len(at)), "name": row, "mode": "markers"}
     return place | {"marker": marker | {"size": 10}, "hovertext": notes, "hoverinfo": "text+x"}
 

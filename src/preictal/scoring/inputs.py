@@ -37,7 +37,7 @@ def read_predictions(path: Path) -> tuple[Predictions, datetime | None]:
     )
     if not table.rows:
         raise InputError(f"{path} holds no predictions. It needs a row for each window.")
-    names = [name for name in ("start", "end") if name in table.columns]
+    names: list[str] = [name for name in ("start", "end") if name in table.columns]
     origin = None
     if cells.is_date(table.columns["start"][0]):
         columns = cells.dates(table, names, lambda date: True)
@@ -89,7 +89,7 @@ def checked(predictions: Predictions, where: Callable[[int], str]) -> Prediction
             f"{where(int(order[at + 1]))}: the window from {a[at + 1]:g} to {b[at + 1]:g} s repeats or encloses the one "
             f"from {a[at]:g} to {b[at]:g} s. Give one model's predictions for one patient, on one clock."
         )
-    return select(predictions, order[np.r_[True, ~repeated]])
+    return select(predictions, np.delete(order, np.flatnonzero(repeated) + 1))
 
 
 def read_onsets(path: Path, predictions: Predictions, origin: datetime | None) -> tuple[Seizure, ...]:

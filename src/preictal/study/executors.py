@@ -36,8 +36,10 @@ def in_processes(tasks: Sequence[Task], jobs: int, threads: int, report: Report)
 
     left, deaths = list(reversed(tasks)), 0
     limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads))
+    limits["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # the features that a worker keeps are no leak
     while left:
-        updates, running = get_context("loky").Queue(), {}
+        updates = get_context("loky").Queue()
+        running: dict[Any, Task] = {}
         pool = ProcessPoolExecutor(
             min(jobs, len(left)), initializer=_start_worker, initargs=(os.getpid(), updates), env=limits
         )

@@ -14,7 +14,7 @@ from preictal.protocol.splits import check_enough
 from preictal.study.patients import Loaders, nothing_left, read_each
 from preictal.study.record import describe_labels, describe_patient
 
-_SURVEYED_SAMPLES = 150e6  # over all patients: about a second's work
+_SURVEYED_SAMPLES = 80e6  # over all patients: under a second's work
 
 
 def inspect(loaders: Loaders, protocol: Protocol, whole_signal: bool) -> dict[str, Any]:

@@ -118,7 +118,8 @@ def paper_arms(name: str, clips: bool, own_channels: bool) -> list[Arm]:
 
 def compare_timelines(name: str, patients: Sequence[Patient], protocol: Protocol) -> dict[str, Any]:
     """Seizure counts and hours, ours less the paper's."""
-    published, rows = {row["patient"]: row for row in _table("timelines", name)}, []
+    published = {row["patient"]: row for row in _table("timelines", name)}
+    rows: list[dict[str, Any]] = []
     for patient in patients:
         if (row := published.get(_case(patient.id))) is None:
             continue

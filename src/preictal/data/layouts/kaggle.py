@@ -43,7 +43,7 @@ def read(id: str, folder: Path) -> Patient:
 def _runs(id: str, folder: Path, kind: str) -> list[list[Recording]]:
     """Clips in runs, each starting at its place within a full run."""
     runs: list[list[Recording]] = []
-    previous = None
+    previous = (-_RUN, -_RUN)
     for path in visible(folder):
         match = CLIP_NAME.fullmatch(path.name)
         if not match or (match[1], match[2].lower()) != (id, kind):

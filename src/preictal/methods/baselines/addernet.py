@@ -37,7 +37,7 @@ class AdderFunction(torch.autograd.Function):
         return -torch.cdist(patches, filters, p=1)
 
     @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:  # type: ignore[override]
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
         patches, filters = context.saved_tensors
         of_filters = gradient.T @ patches - gradient.sum(0)[:, None] * filters
         of_filters *= 0.2 * math.sqrt(filters.numel()) / of_filters.norm().clamp_min(1e-12)

@@ -6,6 +6,7 @@ Reconstructed: the length of the learning rate's ramp-down.
 
 import math
 
+import torch
 from torch import Tensor, nn
 
 from preictal.methods.architecture import Architecture
@@ -49,7 +50,7 @@ class StftCnn(Network):
         )
 
     def forward(self, x: Tensor) -> Tensor:
-        return contrast(self.dense(self.blocks(x)))
+        return contrast(self.dense(self.blocks(x.contiguous(memory_format=torch.channels_last))))
 
 
 ARCHITECTURE = Architecture(Stft, StftCnn, "STFT network (Truong 2018)")
