@@ -34,7 +34,9 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 def command(*arguments: object) -> tuple[float, float]:
     """Seconds and peak MiB of a Python command, start-up included."""
     started = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:
+    with subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as child:
         errors = child.stderr.read()
         _, status, usage = os.wait4(child.pid, 0)
     if status:

@@ -62,4 +62,6 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or PAPERS:
         plain = float(subprocess.check_output([sys.executable, __file__, "--plain", name]))
         ours, whole = product(patient, name)
-        print(f"{name}: plain {plain:.0f} windows/s, product {ours:.0f}, {ours / plain:.2f}× (whole short run: {whole:.0f})")
+        print(
+            f"{name}: plain {plain:.0f} windows/s, product {ours:.0f}, {ours / plain:.2f}× (whole short run: {whole:.0f})"
+        )

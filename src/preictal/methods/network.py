@@ -54,6 +54,15 @@ def contrast(scores: Tensor) -> Tensor:
     return scores[..., 1:] - scores[..., :1]
 
 
+def remember(lstm: nn.LSTM) -> None:
+    """Start with forget gates open and input gates nearly shut. Otherwise only the last steps count at first."""
+    for name, bias in lstm.named_parameters():
+        if name.startswith("bias_ih"):
+            inputs, forget, *_ = bias.data.chunk(4)
+            inputs -= 2
+            forget += 3
+
+
 def output_shape(layers: nn.Module, shape: Sequence[int]) -> tuple[int, ...]:
     with torch.no_grad():
         output = layers.eval()(torch.zeros(1, *shape))

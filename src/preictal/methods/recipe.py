@@ -1,6 +1,5 @@
 """The recipe of a method: one frozen value that says how to go from windows to alarms."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
@@ -9,7 +8,7 @@ from preictal.errors import InputError, check_choice
 from preictal.protocol.sampling import SAMPLERS, VALIDATIONS
 from preictal.scoring.alarms import RULES, AlarmRule
 
-QUICK_EPOCHS, QUICK_WINDOWS, QUICK_BATCH = 8, 768, 32
+_QUICK_EPOCHS, _QUICK_BATCH = 8, 32
 _CHOICES = {
     "sampler": SAMPLERS,
     "validation": VALIDATIONS,
@@ -146,17 +145,16 @@ class Method:
         return replace(self, **values, options=options)
 
     def quick(self) -> "Method":
-        """Capped so that a laptop finishes. The ramps shrink with the epochs; small batches keep the steps many."""
+        """The recipe's first epochs on few windows, so that a laptop finishes. Small batches keep the steps many."""
         if not self.is_network:
             return self
-        share = min(1.0, QUICK_EPOCHS / self.epochs)
+        epochs, windows = min(self.epochs, _QUICK_EPOCHS), 768 if self.window >= 10 else 1536
         return replace(
             self,
-            epochs=min(self.epochs, QUICK_EPOCHS),
-            max_windows=min(self.max_windows or QUICK_WINDOWS, QUICK_WINDOWS),
-            batch=min(self.batch, QUICK_BATCH),
-            ramp_up=math.ceil(self.ramp_up * share),
-            ramp_down=math.floor(self.ramp_down * share),
+            epochs=epochs,
+            max_windows=min(self.max_windows or windows, windows),
+            batch=min(self.batch, _QUICK_BATCH),
+            ramp_down=max(0, self.ramp_down - (self.epochs - epochs)),
         )
 
 

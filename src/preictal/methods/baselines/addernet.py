@@ -19,7 +19,7 @@ from preictal.methods.recipe import Method
 from preictal.methods.transforms import Transform
 
 METHOD = Method(
-    "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.003,
+    "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.02,
     options={"contrastive": 0.5, "temperature": 0.1},
 )  # fmt: skip
 

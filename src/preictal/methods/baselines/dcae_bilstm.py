@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from preictal.methods.architecture import Architecture
-from preictal.methods.network import Network, contrast, output_shape
+from preictal.methods.network import Network, contrast, output_shape, remember
 from preictal.methods.recipe import Method
 from preictal.methods.transforms import Transform
 
@@ -33,6 +33,7 @@ class DcaeBiLstm(Network):
                 width = max(1, width // 2)
         length = output_shape(self.encoder, (1, transform.samples, transform.channels))[1]
         self.lstm = nn.LSTM(length, _HIDDEN, batch_first=True, bidirectional=True)
+        remember(self.lstm)
         self.dropout, self.head = nn.Dropout(method.dropout_rate), nn.Linear(2 * _HIDDEN, 2)
 
     def forward(self, x: Tensor) -> Tensor:

@@ -1,0 +1,75 @@
+import os
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Test processes run side by side, one to a core.
+os.environ["OMP_NUM_THREADS"] = "1"
+os.environ["NO_PROXY"] = "127.0.0.1"
+
+from support import SHARED, brief, python, shared, tiny_patient
+
+import preictal
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("PREICTAL_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"Nothing may be skipped here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """A small simulated patient's folder, made once for each set of arguments. It must not be changed."""
+
+    @cache
+    def make(**arguments):
+        folder = tmp_path_factory.mktemp("simulated") / "sim"
+        return preictal.simulate(folder, **{"hours": 4, "seizures": 4, "channels": 4, "rate": 128} | arguments)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def small(simulated):
+    return simulated()
+
+
+@pytest.fixture(scope="session")
+def model_of():
+    """A barely trained model, made once for each set of arguments."""
+
+    @cache
+    def make(method, channels=4, rate=128, **more):
+        patient = tiny_patient(channels, rate, seizures=3, seconds=120)
+        return preictal.train(patient, method, settings=brief(method, **more))
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def chbmit(tmp_path_factory):
+    """The 24 real timelines, with samples that are all zero."""
+    folder = tmp_path_factory.mktemp("chbmit")
+    python(shared("tools/stand_in_chbmit.py"), folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def clips():
+    """Real EEG: 10 s before and during each of 17 seizures, as [17, 23, 2560] at 256 Hz."""
+    with np.load(shared("data/eeg/chbmit_clips.npz")) as file:
+        return {name: file[name] for name in ("record", "before", "during")}
+
+
+def pytest_report_header():
+    return f"outside data: {'found' if SHARED.exists() else 'absent, so some tests will skip'}"

@@ -1,0 +1,37 @@
+import math
+
+import numpy as np
+import pytest
+
+import preictal
+
+KINDS = {
+    "spectral": "contributions",
+    "cnn-bilstm": "votes",
+    "msppnet": "prototypes",
+    "repnet-mmcd": "occlusion",
+    "stft-cnn": "occlusion",
+    "wpd-cnn": "occlusion",
+}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_explanations_point_to_the_channels_that_changed(simulated, name):
+    data = simulated(channels=6, focus=(1, 4))
+    model = preictal.train(data, name, quick=True, settings={} if name == "spectral" else {"max_windows": 192})
+    found = [preictal.explain(model, data / "part002.edf", at) for at in range(1500, 1900, 50)]
+    assert {reasons["kind"] for reasons in found} == {KINDS[name]}
+    assert set(np.argsort(np.mean([reasons["by_channel"] for reasons in found], 0))[-2:]) == {1, 4}
+    if name == "spectral":
+        reasons = found[0]
+        assert reasons["columns"][np.argmax(reasons["table"][1])] in ("13–20 Hz", "20–30 Hz")
+        assert 1 / (1 + math.exp(-reasons["baseline"] - np.sum(reasons["table"]))) == pytest.approx(
+            reasons["probability"]
+        )
+        assert reasons["probability"] == pytest.approx(preictal.predict(model, data / "part002.edf").probability[50])
+
+
+@pytest.mark.parametrize("at", [-1, 1e6, math.nan])
+def test_a_moment_outside_the_recording_is_refused(small, model_of, at):
+    with pytest.raises(preictal.InputError, match=r"part001\.edf has no window"):
+        preictal.explain(model_of("spectral"), small / "part001.edf", at)

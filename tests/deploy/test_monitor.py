@@ -1,0 +1,177 @@
+import io
+import json
+import os
+import tracemalloc
+import uuid
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from rich.console import Console
+from support import NOON, cli, noise, ok, running, write_edf
+
+import preictal
+from preictal.cli.live_view import panel
+
+LOOPBACK = """[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+MachineAddresses = {127.0.0.1}
+ListenAddress = 127.0.0.1
+[lab]
+KnownPeers = {127.0.0.1}
+[log]
+level = -2
+"""
+# Referential channels in volts at 200 Hz. Each line of input says what to send next, 20 s of it at once.
+OUTLET = """
+import sys
+import numpy as np, pylsl
+info = pylsl.StreamInfo(sys.argv[1], "EEG", 5, 200, "float32", "")
+channels = info.desc().append_child("channels")
+for label in ("O1", "T5", "T3", "F7", "Fp1"):
+    channels.append_child("channel").append_child_value("label", label).append_child_value("unit", "volts")
+outlet, rng, clock = pylsl.StreamOutlet(info), np.random.default_rng(0), pylsl.local_clock()
+outlet.wait_for_consumers(120)
+for word in map(str.strip, sys.stdin):
+    bipolar = 25 * rng.standard_normal((4000, 4))
+    bipolar[:, :2] += (word == "preictal") * 25 * np.sin(2 * np.pi * 20 * np.arange(4000) / 200)[:, None]
+    volts = np.cumsum(np.column_stack([rng.standard_normal(4000), bipolar[:, ::-1]]), 1) * 1e-6 * (word != "flat")
+    clock += 20 + 500 * (word == "jump")
+    outlet.push_chunk(volts.astype(np.float32), clock)
+"""
+
+
+@pytest.fixture
+def model(model_of, tmp_path):
+    model_of("spectral", window=5, alarm_seconds=15, alarm_span=20).save(tmp_path / "model")
+    return tmp_path / "model"
+
+
+def lines(done):
+    return [json.loads(line) for line in done.out.splitlines()]
+
+
+@pytest.fixture
+def recordings(tmp_path):
+    samples = noise(4, 100)
+    samples[:2, 128 * 50 :] += 25 * np.sin(2 * np.pi * 20 * np.arange(128 * 50) / 128)
+    samples[:, 128 * 10 : 128 * 20] = 0
+    write_edf(tmp_path / "eeg/a.edf", samples)
+    write_edf(tmp_path / "eeg/b.edf", samples[:, :-5000:-1][:, : 128 * 30], start=NOON + timedelta(seconds=200))
+    return tmp_path / "eeg"
+
+
+def test_a_replay_gives_what_predict_gives_and_is_blind_where_there_is_no_signal(model, recordings):
+    printed, expected = (
+        lines(ok("monitor", model, "--replay", recordings, "--speed", "max")),
+        preictal.predict(preictal.load_model(model), recordings),
+    )
+    assert [(line["end"], line["reason"][:3]) for line in printed if line["blind"]] == [
+        (15, "fla"),
+        (20, "fla"),
+        (100, "gap"),
+    ]
+    assert all(line["probability"] is None for line in printed if line["blind"])
+    seen = [line for line in printed if not line["blind"]]
+    np.testing.assert_allclose([line["probability"] for line in seen], expected.probability[~expected.blind], atol=1e-6)
+    assert [line["end"] for line in seen if line["alarm"]] == expected.alarms.tolist() == [65]
+    assert printed[-1]["warning_seconds_left"] == 65 + 2100 - 230
+
+
+def test_a_restart_with_the_same_log_repeats_no_alarm(model, recordings, tmp_path):
+    log = tmp_path / "log"
+    assert (
+        sum(line["alarm"] for line in lines(ok("monitor", model, "--replay", recordings / "b.edf", "--speed", "max")))
+        == 1
+    )
+    first = lines(ok("monitor", model, "--replay", recordings / "a.edf", "--speed", 1000, "--log", log))
+    log.write_text(log.read_text() + '{"end": 5, "alarm": true, "ti')  # as a crash would leave it
+    second = lines(ok("monitor", model, "--replay", recordings / "b.edf", "--speed", "max", "--log", log))
+    assert [sum(line["alarm"] for line in run) for run in (first, second)] == [1, 0]
+    assert second[0]["warning_seconds_left"] == 65 + 2100 - 205
+    assert [json.loads(line) for line in log.read_text().splitlines()[-len(second) :]] == second
+    assert "not a log" in cli("monitor", model, "--replay", recordings, "--log", model).err
+
+
+def test_a_live_stream_alarms_and_outlives_its_stalls_jumps_and_death(model, tmp_path):
+    (tmp_path / "lsl.cfg").write_text(LOOPBACK)
+    name, options = f"eeg-{uuid.uuid4().hex}", {"env": os.environ | {"LSLAPICFG": str(tmp_path / "lsl.cfg")}}
+    follow = ("-m", "preictal", "monitor", model, "--lsl", name, "--duration", 150, "--log", tmp_path / "log")
+    seen = []
+
+    def until(monitor, wanted, outlet=None, *words):
+        for word in words:
+            print(word, file=outlet.stdin, flush=True)
+        for text in monitor.stdout:
+            seen.append(json.loads(text))
+            if wanted(seen[-1]):
+                return seen[-1]
+        pytest.fail(f"The monitor ended: {monitor.stderr.read()} {seen[-3:]}")
+
+    def reason(word):
+        return lambda line: word in (line["reason"] or "")
+
+    with running(*follow, **options) as monitor:
+        until(monitor, reason("no stream"))
+        with running("-c", OUTLET, name, stdin=-1, **options) as outlet:
+            assert until(monitor, lambda line: not line["blind"], outlet, "quiet")["probability"] < 0.5
+            until(monitor, reason("stalled"))
+            until(monitor, reason("flat"), outlet, "flat")
+            until(monitor, reason("jumped"), outlet, "jump")
+            assert not any(line["alarm"] for line in seen)
+        until(monitor, reason("lost"))
+        with running("-c", OUTLET, name, stdin=-1, **options) as outlet:
+            assert until(monitor, lambda line: line["alarm"], outlet, "preictal")[
+                "warning_seconds_left"
+            ] == pytest.approx(2100)
+    assert all(line["probability"] is None for line in seen if line["blind"])
+    assert np.all(np.diff([line["end"] for line in seen if line["start"] is not None]) > 0)
+    seen.clear()
+    with running(*follow, **options) as monitor, running("-c", OUTLET, name, stdin=-1, **options) as outlet:
+        until(monitor, lambda line: not line["blind"], outlet, "preictal", "preictal")
+        assert until(monitor, reason("stalled"))["warning_seconds_left"] > 0
+    assert sum((line["probability"] or 0) > 0.5 for line in seen) == 8
+    assert not any(line["alarm"] for line in seen)
+
+
+def test_the_live_view_shows_no_risk_while_blind():
+    def shown(line):
+        console = Console(file=io.StringIO(), width=100)
+        console.print(panel(line, 0.5))
+        return console.file.getvalue()
+
+    line = {
+        "blind": False,
+        "probability": 0.93,
+        "entropy": 0.37,
+        "quality": 0.75,
+        "end": 5,
+        "warning_seconds_left": 600,
+    }
+    assert all(text in shown(line) for text in ("0.93", "0.37 bits", "75%", "10 min left"))
+    blind = shown(line | {"blind": True, "probability": None, "reason": "stream stalled"})
+    assert "BLIND: stream stalled" in blind
+    assert "below" not in blind
+
+
+def test_a_streams_memory_does_not_grow(model):
+    stream, chunk, held = preictal.Stream(preictal.load_model(model)), noise(4, 7.3), []
+    tracemalloc.start()
+    for _ in range(3):
+        assert sum(len(stream.push(chunk)) for _ in range(200)) > 280
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert held[2] - held[1] < 30_000  # one window's samples are 10 kB, and this spans 290
+
+
+def test_a_stream_shrugs_off_jitter_but_starts_afresh_when_its_clock_goes_back(model):
+    stream, rng = preictal.Stream(preictal.load_model(model)), np.random.default_rng(0)
+    samples = noise(4, 1) + 25 * np.sin(2 * np.pi * 20 * np.arange(128) / 128) * np.array([[1], [1], [0], [0]])
+    times = [0, *(np.arange(1, 22) + rng.uniform(-0.1, 0.1, 21)), *range(-900, -878)]
+    parts = [stream.push(samples, time) for time in times]
+    assert np.concatenate([part.end for part in parts]).tolist() == [5, 10, 15, 20, -895, -890, -885, -880]
+    assert np.concatenate([part.alarms for part in parts]).tolist() == [15]
+    with pytest.raises(preictal.InputError, match="4 channels by samples"):
+        stream.push(samples.T)

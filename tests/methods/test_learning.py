@@ -1,0 +1,30 @@
+"""A small version of benchmarks/learning.py: one fold, 4 channels at 128 Hz, and fewer windows than --quick."""
+
+import numpy as np
+import pytest
+from sklearn.metrics import roc_auc_score
+
+import preictal
+from preictal.arrays import spread
+from preictal.methods.fitting import fit, make_store
+from preictal.methods.registry import BUILT_IN, get_method
+from preictal.protocol.labels import label_patient
+from preictal.protocol.rules import Protocol
+from preictal.protocol.splits import make_folds
+
+
+@pytest.mark.parametrize("change", ["rhythm", "transients"])
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_a_held_out_seizure_is_told_from_interictal_time(simulated, name, change):
+    patient, method = preictal.load(simulated(change=change)), get_method(name).quick()
+    method = method.with_settings({"max_windows": 256} if method.window > 1 else {})
+    labels = label_patient(patient, Protocol())
+    fold = make_folds(patient, labels, "seizure", method.window, 0)[-1]
+    model, store = fit(
+        patient, method, labels.protocol, fold.training, make_store(patient, method, 1), [0], "cpu", lambda done: None
+    )
+    windows = fold.test_windows(patient, method.window, method.hop)
+    windows = windows[spread(len(windows), 300)]
+    probability = model.judge(windows.start, *model.read(store, windows)).probability
+    assert np.isfinite(probability).all()
+    assert roc_auc_score(labels.of_windows(windows.start, windows.end) > 0, probability) >= 0.9

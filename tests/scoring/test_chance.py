@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+from scipy.stats import fisher_exact
+
+import preictal
+from preictal.scoring import chance
+
+
+@pytest.mark.parametrize(
+    ("predicted", "seizures", "rate", "published"),
+    [(3, 5, 0.46, 0.062), (2, 4, 0.90, 0.459), (2, 6, 0.45, 0.348), (4, 5, 0.70, 0.029), (2, 3, 0.231, 0.033)],
+)
+def test_published_p_values_come_out(predicted, seizures, rate, published):
+    assert chance.schelter(predicted, seizures, rate, 30) == pytest.approx(published, abs=6e-4)
+
+
+def test_snyders_chance_sensitivity():
+    assert chance.snyder_sensitivity(0.3, 5, 30) == pytest.approx(0.26435, abs=1e-5)
+
+
+def test_the_fisher_table_agrees_with_scipy():
+    table = chance._fisher(4, 9)
+    for hits, false in np.ndindex(table.shape):
+        assert table[hits, false] == pytest.approx(fisher_exact([[hits, 4 - hits], [false, 9 - false]], "greater")[1])
+
+
+def recording(hours, seizures, rng):
+    """Window starts and seizures. Short recordings pack their seizures, which leaves an hour or two interictal."""
+    starts, spacing = np.arange(0, hours * 3600, 30.0), min(6 * 3600, (hours - 3) * 3600 / seizures)
+    onsets = hours * 3600 - spacing * (np.arange(seizures) + rng.uniform(0, 0.1, seizures)) - 120
+    return starts, [(onset, onset + 60) for onset in sorted(onsets)]
+
+
+def test_predictors_that_know_nothing_pass_at_most_one_time_in_twenty():
+    verdicts, fooled = {}, 0
+    for seed in range(600):
+        rng = np.random.default_rng(seed)
+        hours, seizures = [(7, 3), (10, 4), (24, 4), (48, 6)][seed % 4]
+        memory = [30, 600, 3600, 4 * 3600, 12 * 3600][seed % 5]
+        starts, events = recording(hours, seizures, rng)
+        keep = np.exp(-30 / memory)
+        wander = lfilter(
+            [np.sqrt(1 - keep**2)], [1, -keep], rng.standard_normal(len(starts)), zi=[rng.standard_normal()]
+        )[0]
+        probability = 1 / (1 + np.exp(rng.uniform(-0.5, 1.5) - wander))
+        scores = preictal.score(np.column_stack([starts, starts + 30, probability]), events)
+        assert scores["above_chance"] is not None
+        for group in ("all", hours, memory):
+            verdicts.setdefault(group, []).append(scores["above_chance"])
+        fooled += scores["p_value"] <= 0.05
+    assert max(np.mean(found) for found in verdicts.values()) <= 0.05
+    assert fooled > 0.05 * 600  # the papers' test fails this, so these predictors are a real trial
+
+
+def test_a_predictor_that_knows_passes_unless_there_is_too_little_to_compare_with():
+    for hours, passes in ((24, True), (7, False)):
+        starts, events = recording(hours, 3, np.random.default_rng(0))
+        knows = np.any([(starts > onset - 1800) & (starts < onset - 600) for onset, _ in events], 0)
+        scores = preictal.score(np.column_stack([starts, starts + 30, knows]), events)
+        assert (scores["sensitivity"], scores["p_value"], scores["above_chance"]) == (1, 0, passes)
+        assert scores["p_value_surrogates"] < 0.2 or not passes

@@ -1,0 +1,82 @@
+"""Nothing of a fold's test time, or of the future, may reach a fit."""
+
+import numpy as np
+import pytest
+from support import SIX, brief, noise, tiny_arrays
+
+import preictal
+from preictal.methods.fitting import fit, make_store
+from preictal.protocol.labels import label_patient
+from preictal.protocol.splits import make_folds
+from preictal.study.arms import make_arms
+
+EVERYTHING = {"calibrate": "base-rate", "alarm_budget": 2}
+CASES = [*((name, {}) for name in SIX), ("spectral", EVERYTHING | {"sampler": "smote"}), ("csspm", EVERYTHING)]
+
+
+def spoiled(arrays, times):
+    """Other samples in these stretches, flat on one channel and huge on the rest."""
+    signals = [signal.copy() for signal in arrays["signals"]]
+    for signal, start in zip(signals, arrays["starts"], strict=True):
+        moments = start + np.arange(signal.shape[1]) / 128
+        inside = np.any([(moments >= first) & (moments < last) for first, last in times], 0)
+        signal[:, inside] = (noise(4, inside.sum() / 128, seed=9) + 5) * [[0], [30], [30], [30]]
+    return preictal.from_arrays(**arrays | {"signals": signals})
+
+
+@pytest.mark.parametrize(("name", "more"), CASES)
+def test_changing_a_folds_test_samples_leaves_its_fit_unchanged(name, more):
+    arrays = tiny_arrays(seconds=150)
+    (arm,) = make_arms(
+        [name], "standard", "seizure", brief(name, **more) | ({} if name == "spectral" else {"epochs": 2})
+    )
+    patient = preictal.from_arrays(**arrays)
+    fold = make_folds(patient, label_patient(patient, arm.protocol), "seizure", arm.method.window, 0)[1]
+
+    def fitted(patient):
+        model = fit(
+            patient,
+            arm.method,
+            arm.protocol,
+            fold.training,
+            make_store(patient, arm.method, 1),
+            [0],
+            "cpu",
+            lambda done: None,
+        )[0]
+        return [model.classifier.state(), vars(model.scaling), vars(model.calibration), model.threshold, model.about]
+
+    original = fitted(patient)
+    np.testing.assert_equal(fitted(spoiled(arrays, fold.test)), original)
+    with pytest.raises(AssertionError):  # the same comparison does see a change on the training side
+        np.testing.assert_equal(fitted(spoiled(arrays, [(start, start + 40) for start in arrays["starts"]])), original)
+
+
+@pytest.mark.parametrize(("name", "more"), CASES)
+def test_under_forward_changing_the_future_leaves_earlier_predictions_unchanged(name, more):
+    arrays, settings = tiny_arrays(seizures=5, seconds=150), brief(name, alarm_seconds=30, **more)
+    now = arrays["starts"][7] + 70  # within the fourth preictal recording
+
+    def past(patient):
+        found = preictal.evaluate(patient, name, split="forward", settings=settings).predictions()
+        return np.array([found.end, found.probability, found.threshold, found.alarm])[:, found.end <= now]
+
+    original = past(preictal.from_arrays(**arrays))
+    assert original.shape[1] >= 10
+    np.testing.assert_array_equal(past(spoiled(arrays, [(now, np.inf)])), original)
+    other_seizures = [*arrays["seizures"][:4], (arrays["starts"][8] + 10, arrays["starts"][8] + 20)]
+    np.testing.assert_array_equal(past(preictal.from_arrays(**arrays | {"seizures": other_seizures})), original)
+
+
+def test_the_shuffled_split_flatters_and_every_output_says_so(simulated, tmp_path):
+    data = simulated(hours=24, strength=0)
+    (honest,), (leaking,) = (
+        preictal.evaluate(data).results,
+        preictal.evaluate(data, split="shuffled", out=tmp_path).results,
+    )
+    assert leaking["auc"] > honest["auc"] + 0.1
+    assert (leaking["leaks"], leaking["above_chance"], leaking["p_value"]) == (True, None, None)
+    assert "split leaks" in (tmp_path / "report.html").read_text()
+    assert "shuffled,True" in (tmp_path / "results.csv").read_text()
+    onsets = [(seizure.onset, seizure.offset) for seizure in preictal.load(data).seizures]
+    assert preictal.score(tmp_path / leaking["predictions"], onsets)["above_chance"] is None
