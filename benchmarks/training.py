@@ -63,5 +63,6 @@ if __name__ == "__main__":
         plain = float(subprocess.check_output([sys.executable, __file__, "--plain", name]))
         ours, whole = product(patient, name)
         print(
-            f"{name}: plain {plain:.0f} windows/s, product {ours:.0f}, {ours / plain:.2f}× (whole short run: {whole:.0f})"
+            f"{name}: plain {plain:.0f} windows/s, product {ours:.0f}, {ours / plain:.2f}× (whole short run: "
+            f"{whole:.0f})"
         )

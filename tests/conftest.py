@@ -12,6 +12,7 @@ os.environ["NO_PROXY"] = "127.0.0.1"
 from support import SHARED, brief, python, shared, tiny_patient
 
 import preictal
+from preictal.methods import registry
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -25,6 +26,12 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("PREICTAL_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"Nothing may be skipped here: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def _forget_registered_methods():
+    yield
+    registry.REGISTERED.clear()
 
 
 @pytest.fixture(scope="session")

@@ -31,7 +31,9 @@ def test_every_command_has_help(command):
 def test_inspect_and_methods_print_the_contracts_json(small):
     (patient,) = json.loads(ok("inspect", small, "--json", "--occurrence", 20).out)["patients"]
     assert (patient["id"], patient["seizures"], patient["lead_seizures"]) == ("sim", 4, [1, 2, 3, 4])
-    assert (patient["recorded_hours"], patient["preictal_hours"]) == pytest.approx((4, 4 / 3))
+    assert (patient["recorded_hours"], patient["preictal_hours"]) == pytest.approx(
+        (4, 4 / 3), abs=0.02
+    )  # less the seconds between files
     methods = {
         method["name"]: method for method in json.loads(ok("methods", "--channels", 22, "--json").out)["methods"]
     }

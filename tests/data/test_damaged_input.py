@@ -64,8 +64,10 @@ SIDECARS = {
     "Seizures.csv": b"onset;duration\n14.03.2030 12:00:05;4,5\n14.03.2030 12:00:25;4\n",
     "seizures.txt": b"start,end\n2030-03-14T12:00:05+01:00,12:00:09\n",
     "seizures.xlsx": spreadsheet(),
-    "chb01-summary.txt": b"File Name: a.edf\nNumber of Seizures in File: 1\nSeizure 1 Start Time: 5 seconds\nSeizure 1 End Time: 9 seconds\n",
-    "Seizures-list-PN00.txt": b"File name: a.edf\nRegistration start time: 12.00.00\nSeizure start time: 12.00.05\nSeizure end time: 12.00.09\n",
+    "chb01-summary.txt": b"File Name: a.edf\nNumber of Seizures in File: 1\n"
+    b"Seizure 1 Start Time: 5 seconds\nSeizure 1 End Time: 9 seconds\n",
+    "Seizures-list-PN00.txt": b"File name: a.edf\nRegistration start time: 12.00.00\n"
+    b"Seizure start time: 12.00.05\nSeizure end time: 12.00.09\n",
     "sub-1/eeg/sub-1_events.tsv": b"onset\tduration\ttrial_type\n5.0\t4\tsz\n20\tn/a\tseizure\n",
     "sub-1/eeg/sub-1_channels.tsv": b"name\ttype\tstatus\nFp1\tEEG\tgood\nF3\tEEG\tbad\n",
     "sub-1/sub-1_scans.tsv": b"filename\tacq_time\neeg/sub-1_eeg.edf\t2030-03-14T12:00:00.5Z\n",

@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import os
@@ -161,6 +162,7 @@ def test_a_streams_memory_does_not_grow(model):
     tracemalloc.start()
     for _ in range(3):
         assert sum(len(stream.push(chunk)) for _ in range(200)) > 280
+        gc.collect()  # which also empties the free lists of the interpreter
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[2] - held[1] < 30_000  # one window's samples are 10 kB, and this spans 290

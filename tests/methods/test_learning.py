@@ -17,7 +17,7 @@ from preictal.protocol.splits import make_folds
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_held_out_seizure_is_told_from_interictal_time(simulated, name, change):
     patient, method = preictal.load(simulated(change=change)), get_method(name).quick()
-    method = method.with_settings({"max_windows": 256} if method.window > 1 else {})
+    method = method.with_settings({"max_windows": 256 if method.window >= 10 else 768})
     labels = label_patient(patient, Protocol())
     fold = make_folds(patient, labels, "seizure", method.window, 0)[-1]
     model, store = fit(

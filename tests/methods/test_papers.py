@@ -30,12 +30,23 @@ def costs(name, channels):
 @pytest.mark.parametrize(
     ("name", "channels", "parameters", "tolerance"),
     [
-        *(("repnet-mmcd", channels, count, 0) for channels, count in ((22, 162_722), (18, 134_050), (10, 76_706), (6, 48_034))),
-        ("cnn-bilstm", 23, 6274, 0), ("csspm", 18, 195_000, 0.01), ("stft-cnn", 18, 195_000, 0.01), ("wpd-cnn", 18, 160_000, 0.01),
-        ("xu-cnn", 18, 942_000, 0.01), ("eegnet", 18, 2100, 0.02), ("jemal-cnn", 18, 2800, 0.02), ("cwt-cnn", 18, 188_000, 0.01),
-        ("dcae-bilstm", 23, 47_600, 0.01), ("pcc-cnn", 23, 75_000, 0.01), ("addernet", 18, 116_000, 0.01),
+        *(
+            ("repnet-mmcd", channels, count, 0)
+            for channels, count in ((22, 162_722), (18, 134_050), (10, 76_706), (6, 48_034))
+        ),
+        ("cnn-bilstm", 23, 6274, 0),
+        ("csspm", 18, 195_000, 0.01),
+        ("stft-cnn", 18, 195_000, 0.01),
+        ("wpd-cnn", 18, 160_000, 0.01),
+        ("xu-cnn", 18, 942_000, 0.01),
+        ("eegnet", 18, 2100, 0.02),
+        ("jemal-cnn", 18, 2800, 0.02),
+        ("cwt-cnn", 18, 188_000, 0.01),
+        ("dcae-bilstm", 23, 47_600, 0.01),
+        ("pcc-cnn", 23, 75_000, 0.01),
+        ("addernet", 18, 116_000, 0.01),
     ],
-)  # fmt: skip
+)
 def test_deployed_sizes_are_the_papers(name, channels, parameters, tolerance):
     assert costs(name, channels)["parameters"] == pytest.approx(parameters, rel=tolerance, abs=0)
 
@@ -113,7 +124,7 @@ def test_prototype_similarities_and_loss_equal_a_search_of_every_patch():
             for group in network.prototypes
             for prototype in group
         ]
-        similarities, weights = torch.stack(best, 1), network.head.weight[0]
+        similarities, weights = torch.stack(best, 1), network.head.weight[0].detach()
         logits, penalty = network.with_penalty(x, torch.tensor([1.0, 0.0]))
         changed = network.latent(torch.cat([x[:, :1] + 1, x[:, 1:]], 1))
     assert similarities.shape == (2, 60)

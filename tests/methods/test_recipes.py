@@ -20,12 +20,6 @@ from preictal.methods.pool import Pool, Scaling, with_smote
 from preictal.protocol.windows import grid
 
 
-@pytest.fixture(autouse=True)
-def forget_registered_methods():
-    yield
-    registry.REGISTERED.clear()
-
-
 @pytest.mark.parametrize("name", ["repnet-mmcd", "csspm", "wpd-cnn", "cnn-bilstm", "msppnet", "addernet"])
 @pytest.mark.parametrize(
     "pieces",
@@ -116,11 +110,18 @@ def test_a_recipe_file_changes_its_base(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"windw": 5}, "no key.*'windw'.*shrinkage.*window"), ({"epochs": 5}, "no key of spectral"), ({"window": "long"}, "a number"),
-        ({"window": -1}, "from 0.1"), ({"mmcd_windows": 1.5}, "whole"), ({"sampler": "x"}, "underlap"), ({"uncertainty": "mcd"}, "no network"),
-        ({"alarm_seconds": 999}, "alarm_span"), ({"horizon": "nan"}, "minutes"), ({"window": 0.5}, "need 1 s"),
+        ({"windw": 5}, "no key.*'windw'.*shrinkage.*window"),
+        ({"epochs": 5}, "no key of spectral"),
+        ({"window": "long"}, "a number"),
+        ({"window": -1}, "from 0.1"),
+        ({"mmcd_windows": 1.5}, "whole"),
+        ({"sampler": "x"}, "underlap"),
+        ({"uncertainty": "mcd"}, "no network"),
+        ({"alarm_seconds": 999}, "alarm_span"),
+        ({"horizon": "nan"}, "minutes"),
+        ({"window": 0.5}, "need 1 s"),
     ],
-)  # fmt: skip
+)
 def test_a_wrong_setting_says_what_is_right(small, settings, message):
     with pytest.raises(InputError, match=message):
         preictal.train(small, settings=settings)

@@ -69,9 +69,14 @@ def test_labels_agree_with_the_rules_applied_second_by_second(patient, protocol)
 
 
 @given(
-    patients(), st.sampled_from(["seizure", "forward"]), st.sampled_from(SAMPLERS), st.sampled_from(VALIDATIONS),
-    st.sampled_from([(30, 30), (4, 2), (7, 7)]), st.sampled_from([0, 1]), st.sampled_from(["standard", "gao2023", "drbeeni2025"]),
-)  # fmt: skip
+    patients(),
+    st.sampled_from(["seizure", "forward"]),
+    st.sampled_from(SAMPLERS),
+    st.sampled_from(VALIDATIONS),
+    st.sampled_from([(30, 30), (4, 2), (7, 7)]),
+    st.sampled_from([0, 1]),
+    st.sampled_from(["standard", "gao2023", "drbeeni2025"]),
+)
 def test_no_training_window_shares_a_sample_with_a_test_window(
     patient, split, sampler, validation, shape, labelled, protocol
 ):

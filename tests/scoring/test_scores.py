@@ -17,12 +17,13 @@ SEIZURES = [(hour * HOUR, hour * HOUR + 60) for hour in (8, 16, 24)]
 
 def rows(*alarms):
     """Predictions whose alarms come at just these times."""
-    positive = np.any([(STARTS >= time - 240) & (time > STARTS) for time in (-1, *alarms)], 0)
+    positive = np.any([(time - 240 <= STARTS) & (time > STARTS) for time in (-1, *alarms)], 0)
     return np.column_stack([STARTS, STARTS + 30, positive])
 
 
 def test_a_case_worked_by_hand():
-    # False and interictal; at the very start of a period; too late by one window; false but not interictal; at the very end.
+    # False and interictal; at the very start of a period; too late by one window;
+    # false but not interictal; at the very end.
     alarms = [2 * HOUR, 8 * HOUR - 2100, 16 * HOUR - 270, 17 * HOUR, 24 * HOUR - 300]
     scores = preictal.score(rows(*alarms), SEIZURES)
     assert scores["alarms"] == alarms

@@ -64,6 +64,7 @@ def test_faults_stay_out_of_training_raise_no_alarm_and_excuse_no_seizure():
     assert (result["seizures"], result["predicted"], result["false_alarms"]) == (4, 3, 0)
     assert result["blind_hours"] == pytest.approx(600 / 3600)
     assert [fold["faulty_windows"] for fold in result["folds"]] == [20, 10, 30, 30]
+    assert any(fold.get("uncalibrated") for fold in result["folds"])  # no clean interictal time was left to hold out
     stretches = preictal.inspect(patient)["patients"][0]["quality"]["stretches"]
     assert [(s["start"], s["end"], s["fault"], len(s["channels"])) for s in stretches] == [
         (0, 300, "saturated", 4), (40_000, 40_300, "non-finite", 2), (60_000, 60_300, "flat", 4),
@@ -137,7 +138,6 @@ def test_a_failed_fold_is_reported_and_kept_out_of_no_mean_silently(small, tmp_p
         "--out",
         tmp_path / "run",
     )
-    preictal.methods.registry.REGISTERED.clear()
     run = results(tmp_path / "run")
     assert done.code == 1
     assert "b: fold 1 of picky failed. MemoryError: too few" in done.err
@@ -157,10 +157,17 @@ def test_commands_without_a_network_never_import_torch(small, tmp_path):
     (tmp_path / "s.csv").write_text("onset,offset\n900,950\n")
     first = small / "part001.edf"
     commands = [
-        "--help", f"inspect {small}", f"evaluate {small} --controls --out run", f"train {small} --out m", f"predict m {first} --out p.csv",
-        "score p.csv --seizures s.csv --report s.html", f"explain m {first} --at 1 --out e.html", f"monitor m --replay {first} --speed max",
-        "export m --out m.onnx", f"sweep {small} --vary window=20,30 --out sweep",
-    ]  # fmt: skip
+        "--help",
+        f"inspect {small}",
+        f"evaluate {small} --controls --out run",
+        f"train {small} --out m",
+        f"predict m {first} --out p.csv",
+        "score p.csv --seizures s.csv --report s.html",
+        f"explain m {first} --at 1 --out e.html",
+        f"monitor m --replay {first} --speed max",
+        "export m --out m.onnx",
+        f"sweep {small} --vary window=20,30 --out sweep",
+    ]
     script = (
         "import sys\nfrom preictal.cli import main\n"
         f"for command in {commands!r}:\n"

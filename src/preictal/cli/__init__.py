@@ -68,11 +68,13 @@ def main(arguments: list[str] | None = None) -> None:
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             _exit(
                 1,
-                f"{error.filename or 'A file'} cannot be written: {error.strerror}. Free some space and run the same command again; finished work is kept.",
+                f"{error.filename or 'A file'} cannot be written: {error.strerror}. "
+                "Free some space and run the same command again; finished work is kept.",
             )
         _exit(
             2,
-            f"{error.filename or 'A file'} cannot be used: {error.strerror or error}. Check the path and its permissions.",
+            f"{error.filename or 'A file'} cannot be used: {error.strerror or error}. "
+            "Check the path and its permissions.",
         )
 
 

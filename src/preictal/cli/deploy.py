@@ -49,8 +49,8 @@ def predict(
         predictions.save(out, overwrite=overwrite)
     if submission:
         write_atomically(submission, offline.submission(predictions, placed))
-    counts = f"{count(len(predictions), 'prediction')}, {predictions.blind.sum()} of them blind, and {count(len(predictions.alarms), 'alarm')}"
-    say(f"Wrote {' and '.join(map(str, targets))}: {counts}.")
+    rows = f"{count(len(predictions), 'prediction')}, {predictions.blind.sum()} of them blind"
+    say(f"Wrote {' and '.join(map(str, targets))}: {rows}, and {count(len(predictions.alarms), 'alarm')}.")
 
 
 def explain(
@@ -66,7 +66,8 @@ def explain(
     leading = sorted(zip(found["by_channel"], found["channels"], strict=True), reverse=True)[:3]
     outcome = "blind" if found["probability"] is None else f"probability {found['probability']:.3f}"
     print(
-        f"{found['start']:g} to {found['end']:g} s: {outcome}. Most for preictal: {', '.join(name for _, name in leading)}."
+        f"{found['start']:g} to {found['end']:g} s: {outcome}. Most for preictal: "
+        f"{', '.join(name for _, name in leading)}."
     )
     say(f"Wrote {out}.")
 
@@ -133,7 +134,8 @@ def export(
     if int8:
         print(f"Size: {found['float_bytes'] / 1000:.0f} kB in float32, {found['bytes'] / 1000:.0f} kB in int8")
         print(
-            f"Speed on one thread: {found['float_milliseconds']:.2f} ms a window in float32, {found['milliseconds']:.2f} ms in int8"
+            f"Speed on one thread: {found['float_milliseconds']:.2f} ms a window in float32, "
+            f"{found['milliseconds']:.2f} ms in int8"
         )
         print(
             f"Decisions changed: {found['decisions_changed']} of {found['windows_compared']} windows; "

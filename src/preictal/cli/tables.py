@@ -41,7 +41,8 @@ def show_run(document: Mapping[str, Any], folder: Path) -> None:
         findings = wording.control_findings(result)
         if budget := result["budget"]:
             findings.append(
-                f"A budget of {budget['asked_per_day']:g} false alarms a day gave {number(budget['tested_per_day'], 1)} on test time."
+                f"A budget of {budget['asked_per_day']:g} false alarms a day gave "
+                f"{number(budget['tested_per_day'], 1)} on test time."
             )
         for finding in findings:
             print_paragraph(f"{result['patient']}, {result['method']}: {finding}", "* ")
@@ -66,7 +67,8 @@ def show_scores(scores: Mapping[str, Any]) -> None:
         + "."
     )
     print_paragraph(
-        f"Over all time, {number(scores['all_false_alarms_per_hour'], 3)} false alarms an hour. --json gives every score."
+        f"Over all time, {number(scores['all_false_alarms_per_hour'], 3)} false alarms an hour. "
+        "--json gives every score."
     )
 
 
@@ -116,7 +118,8 @@ def show_work(work: Sequence[Mapping[str, Any]]) -> None:
     )
     total = duration(3600 * sum(row["hours"] for row in work))
     print_paragraph(
-        f"{sum(row['folds'] for row in work)} folds in about {total} on this machine, if none stops early. Nothing was trained."
+        f"{sum(row['folds'] for row in work)} folds in about {total} on this machine, if none stops early. "
+        "Nothing was trained."
     )
 
 
@@ -126,13 +129,18 @@ def show_inspection(found: Mapping[str, Any]) -> None:
         ["<patient", "hours", "channels", "seizures", "preictal h", "interictal h", "faulty", "<usable seizures"],
         (
             [
-                p["id"], number(p["recorded_hours"], 1), len(p["channels"]), p["seizures"], number(p["preictal_hours"]),
-                number(p["interictal_hours"]), ("~" if p["quality"]["share_read"] < 1 else "") + f"{p['quality']['bad_share']:.1%}",
+                p["id"],
+                number(p["recorded_hours"], 1),
+                len(p["channels"]),
+                p["seizures"],
+                number(p["preictal_hours"]),
+                number(p["interictal_hours"]),
+                ("~" if p["quality"]["share_read"] < 1 else "") + f"{p['quality']['bad_share']:.1%}",
                 " ".join(map(str, p["lead_seizures"])) or "none",
             ]
             for p in patients
         ),
-    )  # fmt: skip
+    )
     notes = [patient["cannot_evaluate"] for patient in patients if patient["cannot_evaluate"]]
     if len(patients) == 1:
         stretches = patients[0]["quality"]["stretches"]
@@ -163,15 +171,31 @@ def show_methods(methods: Sequence[Mapping[str, Any]], budget: float) -> None:
         return "–" if value is None else f"{value / unit:,.{digits}f}"
 
     print_table(
-        ["<method", "window s", "parameters", "M ops/window", "M ops/s", "weights kB", "peak kB", f"fits {budget:g} kB", "<what"],
+        [
+            "<method",
+            "window s",
+            "parameters",
+            "M ops/window",
+            "M ops/s",
+            "weights kB",
+            "peak kB",
+            f"fits {budget:g} kB",
+            "<what",
+        ],
         (
             [
-                m["name"], f"{m['window']:g}", scaled(m["parameters"], 1, 0), scaled(m["operations_per_window"], 1e6, 1),
-                scaled(m["operations_per_second"], 1e6, 2), scaled(m["bytes"], 1e3, 0), scaled(m["peak_activation_bytes"], 1e3, 0),
-                {True: "yes", False: "no", None: "–"}[m["fits_budget"]], m["summary"],
+                m["name"],
+                f"{m['window']:g}",
+                scaled(m["parameters"], 1, 0),
+                scaled(m["operations_per_window"], 1e6, 1),
+                scaled(m["operations_per_second"], 1e6, 2),
+                scaled(m["bytes"], 1e3, 0),
+                scaled(m["peak_activation_bytes"], 1e3, 0),
+                {True: "yes", False: "no", None: "–"}[m["fits_budget"]],
+                m["summary"],
             ]
             for m in methods
         ),
-    )  # fmt: skip
+    )
     for refusal in filter(None, (method["refused"] for method in methods)):
         print_paragraph(refusal, "* ")

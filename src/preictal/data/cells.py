@@ -14,6 +14,7 @@ from preictal.errors import InputError
 _CLOCK = re.compile(r"(\d{1,5}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d{1,2})\.([0-5]\d)\.([0-5]\d)$")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"([+-]?\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -73,9 +74,8 @@ def _number(table: Table, index: int, column: str, mark: str | None) -> float:
                 "separator, or with another number of decimals."
             )
         bare = bare.replace(",", ".") if bare[-4] == (mark or ".") else bare.replace(bare[-4], "")
-    elif grouped := re.fullmatch(r"([+-]?\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", bare):
-        if grouped[3] or bare.count(grouped[2]) > 1:
-            bare = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    elif (grouped := _GROUPED.fullmatch(bare)) and (grouped[3] or bare.count(grouped[2]) > 1):
+        bare = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     try:
         return float(bare.replace(",", ".")) * scale
     except ValueError:

@@ -50,7 +50,8 @@ def check_supply(model: Model, channels: tuple[Channel, ...], where: str) -> Non
         warn(f"{where} has no usable {', '.join(lacking)}. That counts as a faulty channel throughout.")
     if derivation.rate < 0.98 * model.rate:
         warn(
-            f"{where} has {derivation.rate:g} Hz, and the model learned from {model.rate:g} Hz. It will miss the upper frequencies."
+            f"{where} has {derivation.rate:g} Hz, and the model learned from {model.rate:g} Hz. "
+            "It will miss the upper frequencies."
         )
     if unknown := [channels[at].label for at in derivation.sources if not channels[at].unit_known]:
         warn(f"{where} gives no unit of voltage for {', '.join(unknown)}. The values are taken as µV.")
@@ -63,12 +64,14 @@ def windows_of(model: Model, recordings: Sequence[Recording]) -> Windows:
     if not len(windows):
         longest = max(recordings, key=lambda recording: recording.duration)
         raise InputError(
-            f"{longest.name} holds {longest.duration:g} s of continuous signal, and the model needs {model.window:g} s. "
+            f"{longest.name} holds {longest.duration:g} s of continuous signal, "
+            f"and the model needs {model.window:g} s. "
             "Use a longer recording."
         )
     if short := [recording for recording in recordings if recording.duration < model.window]:
         warn(
-            f"Shorter than one window, and without predictions: {count(len(short), 'recording')}, first {short[0].name}."
+            f"Shorter than one window, and without predictions: {count(len(short), 'recording')}, "
+            f"first {short[0].name}."
         )
     return windows
 

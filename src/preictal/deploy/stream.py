@@ -116,7 +116,8 @@ class Stream:
         chunk = np.asarray(samples)
         if chunk.ndim != 2 or len(chunk) != len(self._channels) or chunk.dtype.kind not in "iuf":
             raise InputError(
-                f"The chunk is {chunk.dtype} of shape {chunk.shape}. Give numbers, as {len(self._channels)} channels by samples."
+                f"The chunk is {chunk.dtype} of shape {chunk.shape}. Give numbers, "
+                f"as {len(self._channels)} channels by samples."
             )
         time = self._expected if time is None else float(time)
         if not np.isfinite(time):

@@ -29,6 +29,10 @@ _CALIBRATION_WINDOWS = 6000
 _REMEMBERED_WINDOWS = 256
 
 
+class _LacksClass(InputError):
+    """Faulty signal left some time without preictal or without interictal windows."""
+
+
 def make_store(patient: Patient, method: Method, threads: int, channels: tuple[str, ...] | None = None) -> FeatureStore:
     channels = channels or patient.channels
     transform = architecture_of(method).transform_for(method, len(channels), rate_for(method, patient.rate))
@@ -88,8 +92,13 @@ def fit(
     else:
         model = job.fit_estimator(examples)
     if method.needs_held_out:
-        held_out = [(model, parts.validation)] if parts.validation else job.refits(examples, parts.training)
-        model = job.tuned(model, held_out, parts.training + parts.validation)
+        try:
+            held_out = [(model, parts.validation)] if parts.validation else job.refits(examples, parts.training)
+            model = job.tuned(model, held_out, parts.training + parts.validation)
+        except _LacksClass:
+            if method.fits_threshold:
+                raise
+            about["uncalibrated"] = True  # it was trained on balanced classes, so its decisions still stand
     return replace(model, about=about | dict(model.about), examples=_by_file(patient, examples)), store
 
 
@@ -106,7 +115,7 @@ def _by_file(patient: Patient, examples: Examples) -> dict[Path, list[float]]:
 def _check_classes(examples: Examples, where: str, method: Method) -> None:
     for name, present in (("preictal", examples.preictal.any()), ("interictal", not examples.preictal.all())):
         if not present:
-            raise InputError(
+            raise _LacksClass(
                 f"{where} has no {name} window of {method.window:g} s in which every channel is good. See "
                 "`preictal inspect --quality`, and leave faulty channels out with --channels, or shorten the window."
             )
@@ -166,7 +175,7 @@ class _Fit:
             if rest.preictal.any() and not rest.preictal.all():
                 refits.append((self.fit_estimator(rest), [groups[index] for index in held]))
         if not refits:
-            raise InputError(
+            raise _LacksClass(
                 f"{self.patient.id}: calibration and alarm budgets need a training seizure to hold out, and so two "
                 "with good signal. Add a seizure, or set calibrate=none and alarm_budget=0."
             )

@@ -84,14 +84,25 @@ def curve_figures(results: Sequence[Mapping[str, Any]]) -> dict[str, Figure]:
     chance, diagonal = results[0]["curves"]["chance"], ([0, 1], [0, 1])
     return {
         "Over thresholds, against chance": overlay(
-            "thresholds", "time_in_warning", "sensitivity", ("Time in warning", "Sensitivity"),
-            (chance["time_in_warning"], chance["sensitivity"]), "chance",
+            "thresholds",
+            "time_in_warning",
+            "sensitivity",
+            ("Time in warning", "Sensitivity"),
+            (chance["time_in_warning"], chance["sensitivity"]),
+            "chance",
         ),
         "ROC over windows": overlay(
-            "roc", "false_positive_rate", "true_positive_rate", ("Interictal called positive", "Preictal called positive"), diagonal, "chance"
+            "roc",
+            "false_positive_rate",
+            "true_positive_rate",
+            ("Interictal called positive", "Preictal called positive"),
+            diagonal,
+            "chance",
         ),
-        "Calibration": overlay("calibration", "stated", "observed", ("Stated probability", "Share that is preictal"), diagonal, "ideal"),
-    }  # fmt: skip
+        "Calibration": overlay(
+            "calibration", "stated", "observed", ("Stated probability", "Share that is preictal"), diagonal, "ideal"
+        ),
+    }
 
 
 def sweep_figures(cohort: Sequence[Mapping[str, Any]]) -> dict[str, Figure]:

@@ -138,8 +138,20 @@ def _curves(hours: _Hours, predictions: Predictions, onsets: list[float]) -> lis
     steps = np.unique(np.r_[0, np.flatnonzero(np.diff(thresholds))[:_MOST_POINTS] + 1, len(index) - 1])
     plain = {"yaxis": "y2", "mode": "lines"}
     return [
-        plain | {"x": [x for onset in onsets for x in (onset, onset, None)], "y": [-1, 2, None] * len(onsets), "line": {"color": BLACK, "width": 0.7}, "hoverinfo": "skip"},
-        plain | {"x": hours(predictions.end[steps]).tolist(), "y": thresholds[steps].tolist(), "name": "threshold", "line": {"color": GREY, "dash": "dot", "width": 1, "shape": "hv"}},
+        plain
+        | {
+            "x": [x for onset in onsets for x in (onset, onset, None)],
+            "y": [-1, 2, None] * len(onsets),
+            "line": {"color": BLACK, "width": 0.7},
+            "hoverinfo": "skip",
+        },
+        plain
+        | {
+            "x": hours(predictions.end[steps]).tolist(),
+            "y": thresholds[steps].tolist(),
+            "name": "threshold",
+            "line": {"color": GREY, "dash": "dot", "width": 1, "shape": "hv"},
+        },
         line("probability", trusted(predictions), "y2", color=BLUE),
         line("entropy, bits", np.where(predictions.blind, np.nan, predictions.entropy), "y3", color=PURPLE),
-    ]  # fmt: skip
+    ]

@@ -7,7 +7,10 @@ from preictal.errors import count
 
 FEW_SEIZURES, LITTLE_INTERICTAL_HOURS = 5, 10
 SIMULATED = "The EEG is simulated. These scores say nothing about accuracy on patients."
-LEAKS = "The shuffled split leaks: neighbours of each test window are trained on. Its scores are inflated, and it gets no verdict."
+LEAKS = (
+    "The shuffled split leaks: neighbours of each test window are trained on. "
+    "Its scores are inflated, and it gets no verdict."
+)
 QUICK = "--quick was used: networks trained for a few epochs on few windows, and may do better in full."
 
 
@@ -88,7 +91,8 @@ def caveats(document: Mapping[str, Any]) -> list[str]:
     if failed := document["failed"]:
         names = _listed(list(dict.fromkeys(f"{failure['patient']} with {failure['method']}" for failure in failed)))
         found.append(
-            f"{count(len(failed), 'fold')} failed ({names}). The scores that need them are missing, from the cohort too."
+            f"{count(len(failed), 'fold')} failed ({names}). The scores that need them are missing, "
+            "from the cohort too."
         )
     about(
         lambda r: control(r, "eeg_adds_to_clock") is False,
@@ -118,15 +122,22 @@ def caveats(document: Mapping[str, Any]) -> list[str]:
         lambda r: any(fold["dropped_channels"] for fold in r["folds"]),
         "Channels that were faulty through most of training were left out",
     )
+    about(
+        lambda r: any(fold.get("uncalibrated") for fold in r["folds"]),
+        "Some folds had too little good signal to hold out, and their probabilities are not calibrated",
+        True,
+    )
     if any(result["split"] == "seizure" for result in results):
         found.append(
-            "The seizure split trains on later seizures too, and scores labelled time only. --split forward is what a device faces."
+            "The seizure split trains on later seizures too, and scores labelled time only. "
+            "--split forward is what a device faces."
         )
     if len(document["cohort"]) > 1 and "sweep" not in document:
         found.append("Each verdict allows a 5% error, so among several methods one is likelier to pass by luck.")
     if skipped := document["skipped"]:
         found.append(
-            f"Not evaluated, by some or all methods: {_listed(list(dict.fromkeys(entry['patient'] for entry in skipped)))}."
+            "Not evaluated, by some or all methods: "
+            f"{_listed(list(dict.fromkeys(entry['patient'] for entry in skipped)))}."
         )
     return found
 

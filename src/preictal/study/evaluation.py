@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from preictal.data.fingerprint import fingerprint
-from preictal.errors import InputError, warn
+from preictal.errors import InputError, count, warn
 from preictal.methods.compute import default_threads
 from preictal.progress import Progress
 from preictal.protocol.labels import label_patient
@@ -108,7 +108,7 @@ def _run(
         return outcomes, failures
     weights = {task.key: _NETWORK_WEIGHT if task.method.is_network else 1 for task in pending}
     done, whole = dict.fromkeys(weights, 0.0), sum(weights.values())
-    name = f"Running {len(pending)} folds" + (f" ({len(outcomes)} are stored)" if outcomes else "")
+    name = f"Running {count(len(pending), 'fold')}" + (f" ({len(outcomes)} are stored)" if outcomes else "")
 
     def report(key: str, fraction: float) -> None:
         done[key] = max(done[key], weights[key] * fraction)

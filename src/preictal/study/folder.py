@@ -67,7 +67,8 @@ class RunFolder:
             if not set(result["keys"]) <= set(keys):
                 raise InputError(
                     f"{self.path} holds a result for {result['patient']} with {result['method']} that this run would "
-                    "not give again, as its data, settings or version differ. Choose another --out, or pass --overwrite."
+                    "not give again, as its data, settings or version differ. Choose another --out, "
+                    "or pass --overwrite."
                 )
 
     def _fold(self, key: str) -> Path:

@@ -34,7 +34,8 @@ PAPERS = {
     "li2023": Paper(
         "Li et al., IEEE TNSRE 31 (2023), doi:10.1109/TNSRE.2022.3217929",
         {"repnet-mmcd": ("repnet-mmcd", {}), "xu-cnn": ("xu-cnn", _LI), "addernet": ("addernet", _LI)},
-        "The paper's interictal hours do not follow from its stated rule. Its average sensitivity and alarm rate are pooled.",
+        "The paper's interictal hours do not follow from its stated rule. "
+        "Its average sensitivity and alarm rate are pooled.",
         full_montage=True,
         for_clips={"rate": 200},
     ),
@@ -64,7 +65,8 @@ PAPERS = {
             "eegnet": ("eegnet", {"window": 5}),
         },
         "A patient's published figure is the mean of the paper's rows for their seizures. It tests on balanced windows "
-        "and we on all, so accuracies are not alike. Cases 04, 05 and 12 to 15 meet its rule too, and it leaves them out.",
+        "and we on all, so accuracies are not alike. Cases 04, 05 and 12 to 15 meet its rule too, "
+        "and it leaves them out.",
         full_montage=True,
     ),
     "gao2023": Paper(

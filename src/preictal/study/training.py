@@ -34,5 +34,7 @@ def train(patient: Patient, arm: Arm, options: Options, progress: Progress) -> M
     report(1.0)
     if dropped := [name for name in patient.channels if name not in model.channels]:
         warn(f"{patient.id}: the model goes without {', '.join(dropped)}, faulty through most of the training time.")
+    if model.about.get("uncalibrated"):
+        warn(f"{patient.id}: too little good signal could be held out, so the model is not calibrated.")
     origin = {"patient": patient.id, "simulated": patient.simulated, "quick": options.quick, "seed": options.seed}
     return replace(model, about={"method": method.name, **origin, "seizures": len(labels.preictal), **model.about})

@@ -13,8 +13,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from preictal.arrays import spread
 from preictal.methods.architecture import Architecture
 from preictal.methods.network import Network, contrast
+from preictal.methods.pool import Pool
 from preictal.methods.recipe import Method
 from preictal.methods.transforms import Transform
 
@@ -22,6 +24,7 @@ METHOD = Method(
     "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.02,
     options={"contrastive": 0.5, "temperature": 0.1},
 )  # fmt: skip
+_NORM_WINDOWS = 128
 
 
 class AdderFunction(torch.autograd.Function):
@@ -106,6 +109,11 @@ class AdderNet(Network):
         embeddings, labelled = self.body(x).mean(2), ~targets.isnan()
         penalty = self.weight * contrastive_loss(embeddings[labelled], targets[labelled], self.temperature)
         return contrast(self.head(self.dropout(embeddings))), penalty
+
+    def after_epoch(self, epoch: int, pool: Pool) -> None:
+        # Adder outputs have large means that move with every step, so running averages lag too far behind to use.
+        inputs = torch.from_numpy(pool.features(spread(len(pool), _NORM_WINDOWS)))
+        torch.optim.swa_utils.update_bn([inputs], self, self.head.weight.device)
 
 
 ARCHITECTURE = Architecture(Transform, AdderNet, "Adder network (Zhao 2022)")
