@@ -39,6 +39,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
     return {
         "title": {"text": title, "standoff": 8},
         "automargin": True,
+        "ticklabelstandoff": 4,
         "zeroline": False,
         "gridcolor": "#e8eaed",
         **more,

@@ -26,7 +26,8 @@ def window_figure(explanation: Mapping[str, Any]) -> Figure:
         traces.append(trace(names.index(prototype["channel"]), first, last, VERMILION, 2.2))
     labels = [text(name) + ("" if good else " (faulty)") for name, good in zip(names, explanation["good"], strict=True)]
     rows = axis(tickvals=(-spacing * np.arange(len(names))).tolist(), ticktext=labels, fixedrange=True, showgrid=False)
-    return figure(traces, 110 + 34 * len(names), xaxis=axis(f"Seconds; channels lie {spacing} µV apart"), yaxis=rows)
+    seconds = axis(f"Seconds; channels lie {spacing} µV apart", tickformat=".3~f")
+    return figure(traces, 110 + 34 * len(names), xaxis=seconds, yaxis=rows)
 
 
 def _channel_axis() -> dict[str, Any]:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array
+from preictal.protocol.intervals import union
 from preictal.report.figures import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, Figure, axis, figure, text
 from preictal.scoring.predictions import Predictions, trusted
 from preictal.scoring.scores import covered
 
 _MOST_POINTS = 4000
-_PLACEHOLDER, _SHOWN_GAP = 86400.0, 900.0
+_PLACEHOLDER, _SHOWN_GAP, _BRIDGED_GAP = 86400.0, 900.0, 60.0
 
 
 class _Hours:
@@ -52,6 +53,12 @@ def _bars(hours: _Hours, row: str, name: str, colour: str, spans: Any, notes: Se
     }
 
 
+def _bridged(spans: Any) -> Array:
+    """Without the seconds between files, so that a stretch is numbered once."""
+    margin = np.array([0, _BRIDGED_GAP])
+    return union(np.reshape(spans, (-1, 2)) + margin) - margin
+
+
 def timeline(patient: Mapping[str, Any], labelled: Mapping[str, Any], predictions: Predictions | None = None) -> Figure:
     """`labelled` is a result, or the patient again for an inspection."""
     hours, recordings, folds = _Hours(patient), patient["recordings"], labelled.get("folds", [])
@@ -68,7 +75,7 @@ def timeline(patient: Mapping[str, Any], labelled: Mapping[str, Any], prediction
         _bars(hours, "Preictal", "preictal", ORANGE, labelled["labels"]["preictal"]),
     ]
     for at, fold in enumerate(fold for fold in folds if fold["test"]):
-        bars = _bars(hours, "Test fold", f"fold {fold['number']}", (GREEN, "#9fd8c5")[at % 2], fold["test"])
+        bars = _bars(hours, "Test fold", f"fold {fold['number']}", (GREEN, "#9fd8c5")[at % 2], _bridged(fold["test"]))
         traces.append(
             bars | {"text": str(fold["number"]), "textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
         )

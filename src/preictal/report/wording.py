@@ -80,8 +80,9 @@ def caveats(document: Mapping[str, Any]) -> list[str]:
 
     def about(condition: Any, text: str, by_method: bool = False) -> None:
         names = [f"{r['patient']} with {r['method']}" if by_method else r["patient"] for r in results if condition(r)]
+        several = len(results if by_method else document["patients"]) > 1
         if names:
-            found.append(f"{text} ({_listed(list(dict.fromkeys(names)))})." if len(results) > 1 else f"{text}.")
+            found.append(f"{text} ({_listed(list(dict.fromkeys(names)))})." if several else f"{text}.")
 
     def control(result: Mapping[str, Any], key: str) -> Any:
         return (result["controls"] or {}).get(key)

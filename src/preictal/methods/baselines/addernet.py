@@ -21,7 +21,7 @@ from preictal.methods.recipe import Method
 from preictal.methods.transforms import Transform
 
 METHOD = Method(
-    "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.02,
+    "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.005,
     options={"contrastive": 0.5, "temperature": 0.1},
 )  # fmt: skip
 _NORM_WINDOWS = 128
@@ -71,7 +71,9 @@ class Adder(nn.Module):
 class Residual(nn.Module):
     def __init__(self, maps: int, out: int) -> None:
         super().__init__()
-        self.body = nn.Sequential(Adder(maps, out, 3, out // maps), nn.ReLU(), Adder(out, out, 3, 1))
+        last = Adder(out, out, 3, 1)
+        nn.init.zeros_(last.norm.weight)  # at first the branch is noise, and would drown what the shortcut carries
+        self.body = nn.Sequential(Adder(maps, out, 3, out // maps), nn.ReLU(), last)
         self.shortcut = Adder(maps, out, 1, out // maps) if out != maps else nn.Identity()
 
     def forward(self, x: Tensor) -> Tensor:

@@ -14,6 +14,18 @@ const drawer = new IntersectionObserver((entries) => {
   }
 }, { rootMargin: "400px" });
 document.querySelectorAll(".plot").forEach((plot) => drawer.observe(plot));
+// On a phone, each row of a wide table becomes a card whose cells carry their headings.
+for (const table of document.querySelectorAll("table:has(thead th:nth-child(5))")) {
+  table.classList.add("cards");
+  const headings = [...table.tHead.rows[0].cells];
+  for (const row of table.tBodies[0].rows) {
+    let column = 0;
+    for (const cell of row.cells) {
+      cell.dataset.heading = cell.colSpan > 1 ? "" : headings[column].textContent;
+      column += cell.colSpan;
+    }
+  }
+}
 document.querySelectorAll("a[href^='#']").forEach((link) => link.addEventListener("click", () => {
   document.querySelector(link.hash).open = true;
 }));
