@@ -2,6 +2,7 @@
 
 import numpy as np
 import pywt
+import torch
 from common import seconds
 from scipy.signal import stft
 
@@ -31,5 +32,6 @@ def compare(name: str, plain: object, ours: Stft | WaveletPackets) -> None:
 
 
 if __name__ == "__main__":
+    torch.set_num_threads(1)
     compare("wavelet packets", plain_packets, PACKETS)
     compare("STFT", plain_stft, SPECTRA)

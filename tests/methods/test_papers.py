@@ -66,16 +66,20 @@ def test_repnet_has_table_2s_shapes_and_fuses_without_change():
     torch.manual_seed(0)
     network, x, shapes = network_of("repnet-mmcd", 22), torch.randn(3, 22, 3840), []
     assert sum(parameter.numel() for parameter in network.parameters()) == 164_066
+    for tensor in network.stem_norm.parameters():
+        tensor.data.uniform_(0.5, 1.5)
     for layer in network.modules():
         if isinstance(layer, nn.BatchNorm2d):
             for tensor in (layer.weight.data, layer.bias.data, layer.running_mean, layer.running_var):
                 tensor.uniform_(0.5, 1.5)
     fused = copy.deepcopy(network)
     fused.fuse()
+    streamlined = copy.deepcopy(fused)
+    streamlined.streamline()
     for stage in network.stages:
         stage.register_forward_hook(lambda layer, inputs, output: shapes.append(tuple(output.shape[1:])))
     with torch.no_grad():
-        torch.testing.assert_close(fused(x), network(x), atol=1e-4, rtol=0)
+        torch.testing.assert_close([fused(x), streamlined(x)], [network(x)] * 2, atol=1e-4, rtol=0)
     assert shapes == [(16, 382, 22), (32, 191, 11), (32, 191, 11), (64, 95, 5), (64, 95, 5), (64, 45, 1)]
 
 

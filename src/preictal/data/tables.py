@@ -9,6 +9,7 @@ import zipfile
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from itertools import repeat
 from pathlib import Path
 
 from preictal.data import limits
@@ -20,6 +21,7 @@ _MARKS = {
 }  # fmt: skip
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850", "mac_roman")
 _HEADER_SEARCH = 50  # rows
+_NEEDS_CARE = '"# \t\v\f\x1c\x1d\x1e\x1f'  # quotes, comments, and what str.strip removes
 _ABSENT = {"", "n/a", "na", "nan", "null", "none", "#n/a"}
 
 
@@ -118,7 +120,8 @@ def read_table(
         head = "\n".join(text.split("\n", _HEADER_SEARCH)[:_HEADER_SEARCH])
         for separator in ",;\t| ":
             if found := _find_header(path, _split(path, head, separator, strict=False), names, is_header):
-                return _table(path, _split(path, text, separator), *found, separator=separator, guessed=guessed)
+                tidy = _tidy_table(path, text, *found, separator=separator)
+                return tidy or _table(path, _split(path, text, separator), *found, separator=separator, guessed=guessed)
     raise InputError(f"{path} has no header row that can be recognised. It needs the columns {expected}.")
 
 
@@ -172,6 +175,20 @@ def _find_header(
                     raise InputError(f"{path}, row {number + 1}: two columns are called {row[index]!r}. Rename one.")
             return number, columns
     return None
+
+
+def _tidy_table(path: Path, text: str, top: int, at: dict[str, int], separator: str) -> Table | None:
+    """What `_table` gives, several times as fast, where a program wrote the file and no row needs any care."""
+    if top or not text.isascii() or any(mark in text for mark in _NEEDS_CARE if mark != separator):
+        return None
+    header, *lines = text.removesuffix("\n").split("\n")
+    titles = header.split(separator)
+    widths = set(map(str.count, lines, repeat(separator)))
+    if separator == " " or widths != {len(titles) - 1} or header in lines or separator * (len(titles) - 1) in lines:
+        return None
+    cells = separator.join(lines).split(separator)
+    columns = {name: cells[index :: len(titles)] for name, index in at.items()}
+    return Table(path, list(range(2, len(lines) + 2)), columns, {name: titles[i] for name, i in at.items()}, separator)
 
 
 def _table(path: Path, rows: list[list[str]], top: int, at: dict[str, int], separator: str, guessed: bool) -> Table:

@@ -86,12 +86,13 @@ def _discriminant(g: Graph, classifier: Discriminant, features: str, good: str) 
 
 def _network(g: Graph, model: Model, features: str, good: str) -> str:
     classifier: Any = model.classifier
-    outputs = g.cast(g.splice(_traced(model, classifier.deployed), CLASSIFIER, features), np.float64)
+    network = classifier.deployed
+    outputs = g.cast(g.splice(_traced(model, network), CLASSIFIER, features), np.float64)
     if classifier.network.votes:
         good = g.cast(good, np.float64)
         votes = g.op("Mul", g.reduce("Mean", g.cast(g.op("Greater", outputs, np.float64(0)), np.float64), 1), good)
         share = g.op("Div", g.reduce("Sum", votes, 1), g.op("Max", g.reduce("Sum", good, 1), np.float64(1)))
-    elif len(classifier.deployed.passes) > 1:
+    elif len(network.passes) > 1:
         share = g.reduce("Mean", g.op("Flatten", g.op("Sigmoid", outputs)), 1)
     else:
         return g.op("Reshape", outputs, [-1])
@@ -100,12 +101,10 @@ def _network(g: Graph, model: Model, features: str, good: str) -> str:
 
 
 def _traced(model: Model, network: Any) -> onnx.ModelProto:
-    import copy
-
     import torch
 
     require("onnxscript", "export", "Exporting a network")
-    network = copy.deepcopy(network).cpu().to(memory_format=torch.contiguous_format)
+    network = network.to(memory_format=torch.contiguous_format)
     example, level = torch.zeros(2, *model.transform.shape), logging.root.manager.disable
     logging.disable(logging.CRITICAL)  # the exporter talks of its own internals
     try:

@@ -17,7 +17,7 @@ from preictal.methods.pool import Pool
 from preictal.methods.recipe import Method
 from preictal.methods.transforms import Transform
 
-_BATCH_BYTES = 512 << 10  # of input; a CPU is fastest on what stays in its cache
+_BATCH_BYTES = 2 << 20  # of input; a CPU is fastest on what stays in its cache
 SEEDING = threading.RLock()  # torch's generator belongs to the whole process
 
 
@@ -47,6 +47,9 @@ class Network(nn.Module):
 
     def fuse(self) -> None:
         """Change into the form that is deployed, with the same outputs."""
+
+    def streamline(self) -> None:
+        """After `fuse`, rearrange for speed in PyTorch. Costs and exports keep the paper's layers, and skip this."""
 
 
 def contrast(scores: Tensor) -> Tensor:
@@ -110,10 +113,12 @@ class Passes(nn.Module):
     alone: the same offline, live and exported.
     """
 
-    def __init__(self, network: Network, method: Method, shape: Sequence[int]) -> None:
+    def __init__(self, network: Network, method: Method, shape: Sequence[int], streamlined: bool = False) -> None:
         super().__init__()
         network = copy.deepcopy(network).cpu().eval()
         network.fuse()
+        if streamlined:
+            network.streamline()
         generator = torch.Generator().manual_seed(0)
         sampled = range(method.mcd_passes if method.uncertainty == "mcd" else 0)
         self.passes = nn.ModuleList([_with_masks(network, shape, generator) for _ in sampled] or [network])
@@ -144,7 +149,15 @@ def _with_masks(network: Network, shape: Sequence[int], generator: torch.Generat
 class NetworkClassifier:
     def __init__(self, network: Network, transform: Transform, method: Method, device: str = "cpu") -> None:
         self.network, self.transform, self.method, self.device = network.eval(), transform, method, device
-        self.deployed = Passes(network, method, transform.shape).to(device)
+        self._prepare()
+
+    def _prepare(self) -> None:
+        self._running = Passes(self.network, self.method, self.transform.shape, streamlined=True).to(self.device)
+
+    @property
+    def deployed(self) -> Passes:
+        """What a device gets, as a fresh copy on the CPU."""
+        return Passes(self.network, self.method, self.transform.shape)
 
     @classmethod
     def untrained(cls, architecture: Architecture, transform: Transform, method: Method) -> "NetworkClassifier":
@@ -155,7 +168,7 @@ class NetworkClassifier:
         """[windows, passes, logits]."""
         size = max(1, _BATCH_BYTES // (4 * math.prod(features.shape[1:]))) if self.device == "cpu" else len(features)
         with torch.inference_mode():
-            parts = [self.deployed(part.to(self.device)).cpu() for part in torch.from_numpy(features).split(size)]
+            parts = [self._running(part.to(self.device)).cpu() for part in torch.from_numpy(features).split(size)]
         return torch.cat(parts).numpy().astype(float)
 
     def logits(self, features: Array, good: Array) -> Array:
@@ -173,4 +186,4 @@ class NetworkClassifier:
         self.network.load_state_dict({name.removeprefix("network."): torch.tensor(a) for name, a in weights.items()})
         self.network.notes = dict(notes)
         self.network.keepsakes = {name: array for name, array in arrays.items() if name not in weights}
-        self.deployed = Passes(self.network, self.method, self.transform.shape).to(self.device)
+        self._prepare()

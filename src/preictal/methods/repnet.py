@@ -5,6 +5,8 @@ parallel branches and is deployed as one 5×5 kernel. In place of several noisy 
 the mean of neighbouring windows.
 """
 
+from typing import cast
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -62,12 +64,35 @@ def _downsample(maps: int, out: int, kernel: tuple[int, int], stride: tuple[int,
     )
 
 
+def _folded(downsample: nn.Sequential) -> nn.Module:
+    """Without dropout between them, both convolutions and the batch norm are one linear map."""
+    relu, pointwise, dropout, convolution, norm = downsample
+    if isinstance(dropout, nn.Dropout):
+        return downsample
+    folded = fuse_conv_bn_eval(cast(nn.Conv2d, convolution), cast(nn.BatchNorm2d, norm))
+    folded.weight.copy_(torch.einsum("omhw,mi->oihw", folded.weight, pointwise.get_parameter("weight")[:, :, 0, 0]))
+    return nn.Sequential(relu, folded)
+
+
+class _CentredNorm(nn.Module):
+    """Layer norm for input whose mean is zero already. PyTorch's own is slow on rows as short as 16."""
+
+    def __init__(self, norm: nn.LayerNorm) -> None:
+        super().__init__()
+        self.weight, self.bias, self.eps = norm.weight, norm.bias, norm.eps
+
+    def forward(self, x: Tensor) -> Tensor:
+        variance = torch.linalg.vector_norm(x, dim=-1, keepdim=True).square_() / len(self.weight)
+        return torch.addcmul(self.bias, x.mul_((variance + self.eps).rsqrt_()), self.weight)
+
+
 class RepNet(Network):
     def __init__(self, transform: Transform, method: Method) -> None:
         super().__init__()
         if transform.channels < 4:
             raise transform.refuse("it halves the channels twice, and so needs four")
-        self.stem, self.stem_norm = nn.Linear(21, 16), nn.LayerNorm(16)  # a (21, 1) convolution, on unfolded samples
+        self.stem = nn.Linear(21, 16)  # a (21, 1) convolution, on unfolded samples
+        self.stem_norm: nn.Module = nn.LayerNorm(16)
         self.stages = nn.Sequential(
             Reparam(16),  # 16 × 382 × 22, for 15 s of 22 channels at 256 Hz
             _downsample(16, 32, (2, 2), (2, 2), 0),
@@ -79,11 +104,18 @@ class RepNet(Network):
         self.head = nn.Linear(64, 2)
 
     def forward(self, x: Tensor) -> Tensor:
-        maps = self.stem_norm(self.stem(x.unfold(2, 21, 10).transpose(1, 2))).permute(0, 3, 1, 2)
+        maps = self.stem_norm(self.stem(x.unfold(2, 21, 10).transpose(1, 2).contiguous())).permute(0, 3, 1, 2)
         return contrast(self.head(self.stages(maps).mean((2, 3))))
 
     def fuse(self) -> None:
         self.stages = nn.Sequential(*(stage.fused() if isinstance(stage, Reparam) else stage for stage in self.stages))
+
+    @torch.no_grad()
+    def streamline(self) -> None:
+        for parameter in self.stem.parameters():
+            parameter.sub_(parameter.mean(0))
+        self.stem_norm = _CentredNorm(cast(nn.LayerNorm, self.stem_norm))
+        self.stages = nn.Sequential(*(_folded(s) if isinstance(s, nn.Sequential) else s for s in self.stages))
 
 
 ARCHITECTURE = Architecture(Transform, RepNet, "RepNet with MMCD (Li 2023)")

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Array
 from preictal.methods.architecture import Architecture
@@ -64,7 +65,10 @@ class BandsAndCovariance(Framed):
         return rows, columns
 
     def apply(self, centred: Array) -> Array:
-        parts = self.spectra(centred).view(np.float32)  # real and imaginary parts alternate
+        from scipy.fft import rfft
+
+        frames = sliding_window_view(centred, self.frame, -1)[..., :: self.hop, :]
+        parts = rfft(frames * self.taper, overwrite_x=True).view(np.float32)  # real and imaginary parts alternate
         windows = centred.shape[:-2]
         power = np.einsum("...fb,...fb->...b", parts, parts)[..., : 2 * len(self.pooling)]
         features = np.log((power[..., ::2] + power[..., 1::2]) @ self.pooling + self.FLOOR).reshape(*windows, -1)

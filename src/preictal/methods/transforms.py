@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Array
 from preictal.errors import InputError
@@ -61,6 +60,8 @@ class Framed(Transform):
 
     @property
     def frame(self) -> int:
+        if not 32 <= round(self.rate) <= self.samples:
+            raise self.refuse("its spectra need 1 s and 32 Hz")
         return round(self.rate)
 
     @property
@@ -70,14 +71,6 @@ class Framed(Transform):
     @cached_property
     def taper(self) -> Array:
         return (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(self.frame) / self.frame)).astype(np.float32)
-
-    def spectra(self, centred: Array) -> Array:
-        """Complex, [channels, frames, bins]."""
-        from scipy.fft import rfft
-
-        if self.samples < self.frame or self.frame < 32:
-            raise self.refuse("its spectra need 1 s and 32 Hz")
-        return rfft(sliding_window_view(centred, self.frame, -1)[..., :: self.hop, :] * self.taper, overwrite_x=True)
 
     @property
     def frames(self) -> int:
@@ -101,8 +94,16 @@ class Stft(Framed):
         hertz = np.arange(1, self.frame // 2 + 1)
         return hertz[np.abs(hertz - self.mains * np.maximum(1, np.round(hertz / self.mains))) > 3]
 
+    @cached_property
+    def _runs(self) -> list[slice]:
+        return [slice(run[0], run[-1] + 1) for run in np.split(self.bins, np.flatnonzero(np.diff(self.bins) > 1) + 1)]
+
     def apply(self, centred: Array) -> Array:
-        magnitude = np.abs(self.spectra(centred)).take(self.bins, -1)
+        import torch  # its FFT takes a third of SciPy's time, and a network has loaded it already
+
+        frames = torch.from_numpy(centred).unfold(-1, self.frame, self.hop) * torch.from_numpy(self.taper)
+        whole = np.abs(torch.fft.rfft(frames).numpy())
+        magnitude = np.concatenate([whole[..., run] for run in self._runs], -1)
         magnitude += self.FLOOR
         return np.log10(magnitude, out=magnitude)
 
