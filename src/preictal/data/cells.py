@@ -33,7 +33,7 @@ def numbers(table: Table, column: str) -> Array:
     cells = table.columns[column]
     if table.separator != ";":  # where semicolons separate, 1.234 may mean a thousand and more
         try:
-            return np.array(cells, float)
+            return np.fromiter(map(float, cells), float, len(cells))
         except ValueError:
             pass
     mark = _decimal_mark(table)
