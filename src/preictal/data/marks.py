@@ -10,7 +10,13 @@ from preictal.errors import InputError, warn
 _SEIZURE = {"seizure", "seizures", "sz", "seiz", "ictal", "anfall", "crise", "crisi", "crisis"}
 _START = {"start", "starts", "started", "onset", "begin", "begins", "beginning", "on"}
 _END = {"end", "ends", "ended", "offset", "stop", "stops", "stopped", "off", "over", "termination"}
-_NOT_A_SEIZURE = {"no", "non", "not", "pre", "post", "inter", "free", "without", "pseudo"}
+_NAME = f"({'|'.join(_SEIZURE)})"
+# A denial must bear on the name itself: a "non-convulsive seizure" or a "seizure without aura" is one.
+_DENIED = re.compile(
+    rf"\b(no|not|without)( (an?|any|of|clear|definite|evidence|signs?|clinical|electrographic|eeg))* {_NAME}\b"
+    rf"|\b(pre|post|inter|pseudo|non|(no|non) ?epileptic|psychogenic|anti) {_NAME}\b"
+    rf"|\b{_NAME} (free\b|no$|none$|not (confirmed|seen|detected|found))"
+)
 _LONGEST = 3600.0  # an end mark later than this belongs to another seizure
 
 
@@ -20,15 +26,14 @@ class Mark(NamedTuple):
     text: str
 
 
-def _words(text: str) -> set[str]:
-    return set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()))
+def _words(text: str) -> list[str]:
+    return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
 def names_seizure(text: str) -> bool:
     """True for 'Seizure', 'SZ onset' and SzCORE's 'sz_foc_a'; false for 'no seizure' and 'post-ictal'."""
-    words = _words(text)
-    named = words & _SEIZURE or re.fullmatch(r"(seizure|sz)(start|onset|end|offset)", text.strip().lower())
-    return bool(named) and not words & _NOT_A_SEIZURE
+    joined = re.fullmatch(r"(seizure|sz)(start|onset|end|offset)", text.strip().lower())
+    return bool(joined or _SEIZURE & set(_DENIED.sub("", " ".join(_words(text))).split()))
 
 
 def seizures_from_marks(marks: Iterable[Mark], where: str) -> list[Seizure]:
@@ -42,7 +47,7 @@ def seizures_from_marks(marks: Iterable[Mark], where: str) -> list[Seizure]:
             seizures.append(Seizure(opened, opened))
 
     for onset, duration, text in sorted(mark for mark in marks if names_seizure(mark.text)):
-        words = _words(re.sub(r"(?i)^(seizure|sz)(?=end|offset)", r"\1 ", text))
+        words = set(_words(re.sub(r"(?i)^(seizure|sz)(?=end|offset)", r"\1 ", text)))
         if words & _END and not words & _START:
             if opened is not None:
                 seizures.append(Seizure(opened, onset))
