@@ -1,8 +1,10 @@
+import json
+import os
 from datetime import datetime, time, timedelta
 
 import openpyxl
 import pytest
-from support import write_blank_edf
+from support import python, write_blank_edf
 
 import preictal
 from preictal import InputError
@@ -29,6 +31,7 @@ def load(tmp_path):
     [
         CLEAN,
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp850")),
+        b"Caf\xe9\n" + CLEAN.encode(),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
@@ -80,6 +83,8 @@ def test_a_spreadsheet_gives_the_clean_result(load, tmp_path, rows):
         (CLEAN + "night9.edf,1,2\n", "row 4: the file 'night9.edf' is not among"),
         (CLEAN + "night1.edf,20,10\n", "row 4: the seizure ends 10 s before it starts"),
         (CLEAN + "night1.edf,soon,10\n", "row 4: onset is 'soon'"),
+        (CLEAN.replace("offset\n", "offset\n,s,s\n"), "row 2: onset is 's', which is no time"),
+        (CLEAN + "night1.edf,,10\n", "row 4: onset is empty"),
         ("file;onset;offset\nnight1;1.200;1.300\n", "row 2.*decimals or thousands"),
         ("file,onset,offset\nnight1,10:00,11:00\n", "row 2.*hours:minutes or minutes:seconds"),
         ("file,onset,offset\nNächte2,00:20:00,00:21:00\n", "row 2.*time of day"),
@@ -97,3 +102,10 @@ def test_day_and_month_are_refused_where_the_recordings_span_both_readings(load,
     write_blank_edf(tmp_path / "april.edf", 3600, datetime(2030, 4, 3, 21))
     with pytest.raises(InputError, match=r"row 2.*04 March 2030 or 03 April 2030"):
         load("onset,duration\n03/04/2030 21:10:00,60\n")
+
+
+def test_accents_in_file_names_match_in_an_ascii_locale(load, tmp_path):
+    load(CLEAN)
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    (patient,) = json.loads(python("-m", "preictal", "inspect", tmp_path, "--json", env=ascii_only))["patients"]
+    assert [(found["onset"], found["offset"]) for found in patient["seizure_details"]] == EXPECTED

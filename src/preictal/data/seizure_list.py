@@ -45,8 +45,9 @@ def read_seizure_table(path: Path) -> Table:
     columns = {name: [column[index] for index in kept] for name, column in table.columns.items()}
     table = replace(table, rows=[table.rows[index] for index in kept], columns=columns)
     for index, cell in enumerate(columns["onset"]):
-        if is_absent(cell):
-            raise InputError(f"{table.where(index)}: the onset is empty. Fill it in, or remove the row.")
+        if not re.search(r"\d", cell):
+            found = f"{cell!r}, which is no time" if cell else "empty"
+            raise InputError(f"{table.where(index)}: onset is {found}. Fill it in, or remove the row.")
     return _with_dates_joined(table)
 
 
@@ -182,6 +183,7 @@ def _dated_seizures(table: Table, timeline: Timeline, files: list[SignalFile | N
 
 
 def _key(name: str) -> str:
+    name = name.encode(errors="surrogateescape").decode(errors="replace")  # an ASCII locale escapes a file's accents
     return unicodedata.normalize("NFKC", name).casefold().replace("\\", "/").strip()
 
 

@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850", "mac_roman")
+CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850", "mac_roman")
 _HEADER_SEARCH = 50  # rows
 _NEEDS_CARE = '"# \t\v\f\x1c\x1d\x1e\x1f'  # quotes, comments, and what str.strip removes
 _ABSENT = {"", "n/a", "na", "nan", "null", "none", "#n/a"}
