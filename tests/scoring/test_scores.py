@@ -101,3 +101,9 @@ def test_a_bad_prediction_names_its_row(tmp_path, row, cause):
     assert done.code == 2
     assert "p.csv, row 3" in done.err
     assert cause in done.err
+
+
+def test_a_file_without_any_probability_gets_a_warning(tmp_path):
+    (tmp_path / "p.csv").write_text("start,end,probability\n0,30,\n30,60,\n")
+    with pytest.warns(preictal.InputWarning, match="p.csv has no probability"):
+        assert preictal.score(tmp_path / "p.csv", [])["scored_hours"] == 0

@@ -16,11 +16,13 @@ _DOTTED_CLOCK = re.compile(r"(?<![\d.])(\d{1,2})\.([0-5]\d)\.([0-5]\d)$")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"([+-]?\d{1,3}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_SIGNS = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 
 
 def _bare(cell: str) -> str:
     """Without a unit of seconds, a spreadsheet's text guard, or blanks and apostrophes between thousands."""
-    cell = re.sub(r"(?<=\d)[\s'’_](?=\d{3}(\D|$))", "", cell.removeprefix("'").replace("−", "-"))
+    cell = cell.removeprefix("'").translate(_PLAIN_SIGNS)
+    cell = re.sub(r"(?<=\d)[\s'’_](?=\d{3}(\D|$))", "", cell)
     return re.sub(r"\s*(s|secs?|seconds?)$", "", cell, flags=re.IGNORECASE)
 
 
@@ -92,7 +94,7 @@ def clock_seconds(cell: str) -> float | None:
 
 
 def is_date(cell: str) -> bool:
-    return not is_absent(cell) and not is_number(cell) and clock_seconds(cell) is None and bool(re.search(r"\d", cell))
+    return bool(re.search(r"\d.*\d", cell)) and not is_number(cell) and clock_seconds(cell) is None
 
 
 def dates(table: Table, columns: list[str], fits: Callable[[datetime], bool]) -> list[list[datetime | None]]:

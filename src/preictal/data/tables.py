@@ -191,20 +191,28 @@ def _tidy_table(path: Path, text: str, top: int, at: dict[str, int], separator: 
     return Table(path, list(range(2, len(lines) + 2)), columns, {name: titles[i] for name, i in at.items()}, separator)
 
 
+def _is_comment(row: list[str]) -> bool:
+    """Data can start with # too: a seizure's number, a file's name, or a spreadsheet's error such as #REF!."""
+    first = row[0].strip()
+    if not first.startswith("#") or re.search(r"^\S+[!?]$|\.[eb]df$", first, re.IGNORECASE):
+        return False
+    return bool(re.match(r"#+\s+[^\W\d]", first)) or not "".join(row[1:]).strip()
+
+
 def _table(path: Path, rows: list[list[str]], top: int, at: dict[str, int], separator: str, guessed: bool) -> Table:
     header, width = rows[top], len(rows[top])
     numbers, body = [], []
     for number, row in enumerate(rows[top + 1 :], top + 2):
+        if not "".join(row).strip() or _is_comment(row):
+            continue
         if len(row) != width:
-            if separator and "".join(row[width:]).strip() and not row[0].startswith("#"):
+            if separator and "".join(row[width:]).strip():
                 raise InputError(
                     f"{path}, row {number}: there are {len(row)} cells under {width} headings. "
                     f"Put quotation marks around values that contain {separator!r}."
                 )
             row = (row + [""] * width)[:width]
-        first = row[0].strip()
-        comment = first.startswith("#") and not re.search(r"\.[eb]df$", first, re.IGNORECASE)
-        if (first or "".join(row).strip()) and not comment and row != header:
+        if row != header:
             numbers.append(number)
             body.append(row)
     columns = {name: [row[index].strip() for row in body] for name, index in at.items()}

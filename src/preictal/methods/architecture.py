@@ -28,16 +28,11 @@ class Classifier(typing.Protocol):
     def restore(self, arrays: Mapping[str, Array], notes: Mapping[str, Any]) -> None: ...
 
 
-class Estimator(Classifier, typing.Protocol):
-    """A classifier that is fitted in one step."""
-
-    def fit(self, features: Array, preictal: Array, seed: int) -> None: ...
-
-
 @dataclass(frozen=True)
 class Architecture:
     transform: type[Transform]
-    build: Callable[[Any, Method], Any]  # from the transform and the recipe, a `Network` or an `Estimator`
+    # From the transform and the recipe: a `Network`, or a `Classifier` that has `fit(features, preictal, seed)`.
+    build: Callable[[Any, Method], Any]
     summary: str
     tolerant: bool = False  # whether its output can be trusted while some channels are faulty
     source: str = ""  # a hash of a user's code, so that an edit is never served a stored fold

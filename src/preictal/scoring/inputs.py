@@ -39,7 +39,7 @@ def read_predictions(path: Path) -> tuple[Predictions, datetime | None]:
         raise InputError(f"{path} holds no predictions. It needs a row for each window.")
     names: list[str] = [name for name in ("start", "end") if name in table.columns]
     origin = None
-    if cells.is_date(table.columns["start"][0]):
+    if cells.is_date(table.columns["start"][len(table.rows) // 2]):  # odd rows lie at either end
         columns = cells.dates(table, names, lambda date: True)
         origin = columns[0][0]
         times = [np.array([_seconds_after(date, origin) for date in column]) for column in columns]
@@ -52,6 +52,8 @@ def read_predictions(path: Path) -> tuple[Predictions, datetime | None]:
     predictions = unalarmed(times[0], ends, probability)
     if "blind" in table.columns:
         predictions = replace(predictions, blind=predictions.blind | _flags(table))
+    if predictions.blind.all():
+        warn(f"{path} has no probability that can be used, so every seizure counts as missed. Is the column empty?")
     if "leaks" in table.columns:  # a run with the shuffled split wrote it
         predictions = replace(predictions, extra={"leaks": np.ones(len(predictions), int)})
     return checked(predictions, table.where), origin

@@ -86,7 +86,7 @@ def paper_named(name: str) -> str:
 
 
 def _table(name: str, paper: str) -> list[dict[str, str]]:
-    text = (resources.files("preictal.study") / "published" / f"{name}.csv").read_text()
+    text = (resources.files("preictal.study") / "published" / f"{name}.csv").read_text("utf-8")
     return [row for row in csv.DictReader(text.splitlines()) if row["paper"] == paper]
 
 
