@@ -62,7 +62,11 @@ def control_findings(result: Mapping[str, Any]) -> list[str]:
     if controls["sham"] is None:
         sham = f"No sham control. {controls['sham_refused']}"
     elif controls["sham"]["above_chance"]:
-        sham = "Sham seizures were predicted better than chance too, so the pipeline finds something in nothing."
+        sham = (
+            f"Sham seizures were predicted better than chance (AUC {number(controls['sham']['auc'])}). Either the "
+            "pipeline finds something in nothing, or this is the 1 draw in 20 that may pass by luck. "
+            "Runs with several other seeds tell which."
+        )
     else:
         sham = f"Sham seizures were not predicted better than chance (AUC {number(controls['sham']['auc'])})."
     if controls["clock"] is None:
@@ -102,7 +106,7 @@ def caveats(document: Mapping[str, Any]) -> list[str]:
     )
     about(
         lambda r: (control(r, "sham") or {}).get("above_chance"),
-        "Sham seizures were predicted too, so distrust the verdict",
+        "Sham seizures were predicted better than chance, so distrust the verdict",
         True,
     )
     found += [document["sweep"]["warning"]] if "sweep" in document else []

@@ -14,12 +14,13 @@ from preictal.protocol.splits import check_enough
 from preictal.study.patients import Loaders, nothing_left, read_each
 from preictal.study.record import describe_labels, describe_patient
 
-_SURVEYED_SAMPLES = 80e6  # over all patients: under a second's work
+# Samples searched for faults: under a second's work. A cohort gets fewer, as its headers take time too.
+_PATIENT_SAMPLES, _COHORT_SAMPLES = 80e6, 24e6
 
 
 def inspect(loaders: Loaders, protocol: Protocol, whole_signal: bool) -> dict[str, Any]:
     skipped: list[dict[str, Any]] = []
-    samples = math.inf if whole_signal else _SURVEYED_SAMPLES / len(loaders)
+    samples = math.inf if whole_signal else _PATIENT_SAMPLES if len(loaders) == 1 else _COHORT_SAMPLES / len(loaders)
     patients = [_inspect(patient, protocol, samples) for patient in read_each(loaders, skipped)]
     if not patients:
         raise nothing_left(skipped)
