@@ -114,6 +114,14 @@ def test_controls_leave_a_real_change_standing(simulated):
     assert result["controls"]["sham"]["auc"] < 0.8
 
 
+def test_noise_gets_no_credit_for_beating_a_clock_that_is_worse_than_chance(simulated):
+    data = simulated(hours=16, strength=0, seed=2)
+    (result,) = preictal.evaluate(data, controls=True, settings={"alarm_budget": 2}).results
+    assert result["controls"]["eeg_minus_clock"]["auc_interval"][0] > 0
+    assert result["above_chance"] is False
+    assert result["controls"]["eeg_adds_to_clock"] is None
+
+
 def test_a_failed_fold_is_reported_and_kept_out_of_no_mean_silently(small, tmp_path):
     for name in "ab":
         shutil.copytree(small, tmp_path / "data" / name)

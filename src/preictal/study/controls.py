@@ -75,7 +75,8 @@ def clock_control(trial: Trial, predictions: Predictions, scores: dict[str, Any]
     gain, adds = paired_difference(scores, clock), None
     if gain["auc"] is not None and gain["auc"] <= _NEGLIGIBLE_AUC:
         adds = False
-    elif gain["auc_interval"] and gain["auc_interval"][0] > 0:
+    elif scores["above_chance"] and gain["auc_interval"] and gain["auc_interval"][0] > 0:
+        # Holding a seizure out drives a useless clock's AUC far below 0.5, where noise would beat it.
         adds = True
     return {"clock": {key: clock[key] for key in SUMMARY}, "eeg_minus_clock": gain, "eeg_adds_to_clock": adds}
 
