@@ -9,6 +9,7 @@ from preictal.protocol.sampling import SAMPLERS, VALIDATIONS
 from preictal.scoring.alarms import RULES, AlarmRule
 
 _QUICK_EPOCHS, _QUICK_BATCH = 8, 32
+_COSTLIEST = ("xu-cnn", "dcae-bilstm")  # for each window, so --quick gives them half as many
 _CHOICES = {
     "sampler": SAMPLERS,
     "validation": VALIDATIONS,
@@ -149,6 +150,7 @@ class Method:
         if not self.is_network:
             return self
         epochs, windows = min(self.epochs, _QUICK_EPOCHS), 768 if self.window >= 10 else 1536
+        windows //= 2 if self.architecture in _COSTLIEST else 1
         return replace(
             self,
             epochs=epochs,

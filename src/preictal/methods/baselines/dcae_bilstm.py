@@ -27,7 +27,7 @@ class DcaeBiLstm(Network):
         for depth in range(4):
             self.encoder.append(nn.Conv2d(_MAPS if depth else 1, _MAPS, (3, min(2, width))))
             width = max(1, width - 1)
-            self.encoder.extend([nn.ReLU(), nn.BatchNorm2d(_MAPS)])
+            self.encoder.extend([nn.ReLU(inplace=True), nn.BatchNorm2d(_MAPS)])
             if depth < 3:
                 self.encoder.append(nn.MaxPool2d((2, min(2, width))))
                 width = max(1, width // 2)
