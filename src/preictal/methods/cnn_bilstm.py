@@ -29,6 +29,15 @@ METHOD = Method(
 _HIDDEN = 10
 
 
+class _Norm(nn.BatchNorm2d):
+    """With maps as the last axis in memory, a CPU's vectors go unused on so few that a copy each way is faster."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        if not self.training or self.num_features > 4 or x.is_contiguous():
+            return super().forward(x)
+        return super().forward(x.contiguous()).contiguous(memory_format=torch.channels_last)
+
+
 class CnnBiLstm(Network):
     votes = True
 
@@ -37,9 +46,7 @@ class CnnBiLstm(Network):
         self.jitter, self.convolutions = method.options["gain_jitter"], nn.Sequential()
         for maps, out in pairwise((1, 2, 4, 8, 16, 32)):
             # Pooling before the ReLU gives the same values for half the work.
-            self.convolutions.extend(
-                [nn.Conv2d(maps, out, (1, 3)), nn.BatchNorm2d(out), nn.MaxPool2d((1, 2)), nn.ReLU()]
-            )
+            self.convolutions.extend([nn.Conv2d(maps, out, (1, 3)), _Norm(out), nn.MaxPool2d((1, 2)), nn.ReLU()])
         # Everything passes through the first two filters, and two random ones may both miss slow or fast activity.
         self.convolutions.get_parameter("0.weight").data[:, 0, 0] = torch.tensor([[0.3, 0.4, 0.3], [-0.5, 0, 0.5]])
         maps, _, length = output_shape(self.convolutions, (1, 1, transform.samples))  # 32 × 1 × 38

@@ -5,7 +5,8 @@ parallel branches and is deployed as one 5×5 kernel. In place of several noisy 
 the mean of neighbouring windows.
 """
 
-from typing import cast
+from collections.abc import Iterable, Sequence
+from typing import Any, cast
 
 import torch
 from torch import Tensor, nn
@@ -64,26 +65,40 @@ def _downsample(maps: int, out: int, kernel: tuple[int, int], stride: tuple[int,
     )
 
 
-def _folded(downsample: nn.Sequential) -> nn.Module:
-    """Without dropout between them, both convolutions and the batch norm are one linear map."""
-    relu, pointwise, dropout, convolution, norm = downsample
-    if isinstance(dropout, nn.Dropout):
-        return downsample
-    folded = fuse_conv_bn_eval(cast(nn.Conv2d, convolution), cast(nn.BatchNorm2d, norm))
-    folded.weight.copy_(torch.einsum("omhw,mi->oihw", folded.weight, pointwise.get_parameter("weight")[:, :, 0, 0]))
-    return nn.Sequential(relu, folded)
+def _convolution(weight: Tensor, bias: Tensor, stride: Sequence[int], padding: int = 0, groups: int = 1) -> nn.Conv2d:
+    """From a kernel and a stride over (time, channel), for maps that are laid out as (channel, time)."""
+    layer = nn.Conv2d(groups, groups, 1, (stride[1], stride[0]), padding, groups=groups, device="meta")
+    layer.weight, layer.bias = nn.Parameter(weight.mT.clone(memory_format=torch.channels_last)), nn.Parameter(bias)
+    return layer
 
 
 class _CentredNorm(nn.Module):
-    """Layer norm for input whose mean is zero already. PyTorch's own is slow on rows as short as 16."""
+    """Layer norm over maps whose mean is zero already. PyTorch's own is slow on as few as 16."""
 
     def __init__(self, norm: nn.LayerNorm) -> None:
         super().__init__()
         self.weight, self.bias, self.eps = norm.weight, norm.bias, norm.eps
 
-    def forward(self, x: Tensor) -> Tensor:
+    def forward(self, maps: Tensor) -> Tensor:
+        x = maps.permute(0, 2, 3, 1)
         variance = torch.linalg.vector_norm(x, dim=-1, keepdim=True).square_() / len(self.weight)
-        return torch.addcmul(self.bias, x.mul_((variance + self.eps).rsqrt_()), self.weight)
+        return torch.addcmul(self.bias, x.mul_((variance + self.eps).rsqrt_()), self.weight).permute(0, 3, 1, 2)
+
+
+@torch.no_grad()
+def _streamlined(stem: nn.Linear, norm: nn.LayerNorm, stages: Iterable[Any]) -> nn.Sequential:
+    """The fused layers with time as the last axis, and each downsampling's three linear layers as one."""
+    centred = (stem.weight - stem.weight.mean(0))[:, None, :, None], stem.bias - stem.bias.mean()
+    layers = nn.Sequential(_convolution(*centred, (10, 1)), _CentredNorm(norm))
+    for stage in stages:
+        if isinstance(stage, nn.Sequential):
+            relu, pointwise, _, strided, batch_norm = cast(Any, stage)
+            folded = fuse_conv_bn_eval(strided, batch_norm)
+            weight = torch.einsum("omtc,mi->oitc", folded.weight, pointwise.weight[:, :, 0, 0])
+            layers.extend([relu, _convolution(weight, folded.bias, folded.stride)])
+        else:
+            layers.append(_convolution(stage.weight, stage.bias, (1, 1), 2, stage.groups))
+    return layers
 
 
 class RepNet(Network):
@@ -91,8 +106,7 @@ class RepNet(Network):
         super().__init__()
         if transform.channels < 4:
             raise transform.refuse("it halves the channels twice, and so needs four")
-        self.stem = nn.Linear(21, 16)  # a (21, 1) convolution, on unfolded samples
-        self.stem_norm: nn.Module = nn.LayerNorm(16)
+        self.stem, self.stem_norm = nn.Linear(21, 16), nn.LayerNorm(16)  # a (21, 1) convolution, on unfolded samples
         self.stages = nn.Sequential(
             Reparam(16),  # 16 × 382 × 22, for 15 s of 22 channels at 256 Hz
             _downsample(16, 32, (2, 2), (2, 2), 0),
@@ -102,20 +116,20 @@ class RepNet(Network):
             _downsample(64, 64, (7, transform.channels // 4), (2, 1), method.dropout_rate),  # 64 × 45 × 1
         )
         self.head = nn.Linear(64, 2)
+        self.streamlined: nn.Module | None = None
 
     def forward(self, x: Tensor) -> Tensor:
+        if self.streamlined:
+            return contrast(self.head(self.streamlined(x[:, None]).mean((2, 3))))
         maps = self.stem_norm(self.stem(x.unfold(2, 21, 10).transpose(1, 2).contiguous())).permute(0, 3, 1, 2)
         return contrast(self.head(self.stages(maps).mean((2, 3))))
 
     def fuse(self) -> None:
         self.stages = nn.Sequential(*(stage.fused() if isinstance(stage, Reparam) else stage for stage in self.stages))
 
-    @torch.no_grad()
     def streamline(self) -> None:
-        for parameter in self.stem.parameters():
-            parameter.sub_(parameter.mean(0))
-        self.stem_norm = _CentredNorm(cast(nn.LayerNorm, self.stem_norm))
-        self.stages = nn.Sequential(*(_folded(s) if isinstance(s, nn.Sequential) else s for s in self.stages))
+        if not any(isinstance(layer, nn.Dropout) for layer in self.modules()):  # it would stand between linear layers
+            self.streamlined = _streamlined(self.stem, self.stem_norm, self.stages)
 
 
 ARCHITECTURE = Architecture(Transform, RepNet, "RepNet with MMCD (Li 2023)")
