@@ -22,12 +22,14 @@ WINDOWS = 1024
 EPOCHS = {"repnet-mmcd": 2, "msppnet": 6, "csspm": 4, "wpd-cnn": 8, "cnn-bilstm": 4}
 
 
-def plain_loop(patient: preictal.Patient, name: str) -> float:
+def plain_loop(patient: preictal.Patient, name: str, default_layout: bool) -> float:
     method = get_method(name)
     store = make_store(patient, method, 1)
     x = torch.from_numpy(store.get(grid(patient.recordings, method.window, method.hop)[:WINDOWS])[0])
     x, y = x / x.std(), (torch.arange(len(x)) % 2).float()
     network = architecture_of(method).build(store.transform, method)
+    if default_layout:  # RepNet's stem hands its maps on channels-last, which is one of the product's own speed-ups
+        network.stages.register_forward_pre_hook(lambda stages, inputs: inputs[0].contiguous())
     optimiser = torch.optim.Adam(network.parameters())
 
     def epoch(windows: int) -> None:
@@ -58,11 +60,10 @@ def product(patient: preictal.Patient, name: str) -> tuple[float, float]:
 if __name__ == "__main__":
     patient = preictal.load(patient_folder(hours=8, seizures=4, channels=18))
     if sys.argv[1:2] == ["--plain"]:  # in its own process, which the product's allocator settings never reach
-        sys.exit(print(plain_loop(patient, sys.argv[2])))
+        sys.exit(print(plain_loop(patient, sys.argv[2], sys.argv[3] == "default layout")))
     for name in sys.argv[1:] or PAPERS:
-        plain = float(subprocess.check_output([sys.executable, __file__, "--plain", name]))
         ours, whole = product(patient, name)
-        print(
-            f"{name}: plain {plain:.0f} windows/s, product {ours:.0f}, {ours / plain:.2f}× (whole short run: "
-            f"{whole:.0f})"
-        )
+        print(f"{name}: product {ours:.0f} windows/s (whole short run: {whole:.0f})")
+        for kind in ("default layout", "as built") if name == "repnet-mmcd" else ("as built",):
+            plain = float(subprocess.check_output([sys.executable, __file__, "--plain", name, kind]))
+            print(f"  plain, {kind}: {plain:.0f} windows/s; {ours / plain:.2f}×")

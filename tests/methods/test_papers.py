@@ -83,6 +83,16 @@ def test_repnet_has_table_2s_shapes_and_fuses_without_change():
     assert shapes == [(16, 382, 22), (32, 191, 11), (32, 191, 11), (64, 95, 5), (64, 95, 5), (64, 45, 1)]
 
 
+def test_repnets_shortcut_in_training_gives_the_gradients_of_its_layers():
+    stage, x = network_of("repnet-mmcd", 4).stages[1].train(), torch.randn(3, 16, 20, 4)
+    target = torch.randn(3, 32, 10, 2)
+    fast, plain = (
+        torch.autograd.grad((layers(x.clone()) * target).sum(), list(stage.parameters()))
+        for layers in (stage, nn.Sequential(*stage))
+    )
+    torch.testing.assert_close(fast, plain, atol=1e-4, rtol=1e-4)
+
+
 def test_mc_dropout_averages_passes_that_differ(model_of):
     model = model_of("repnet-mmcd", uncertainty="mcd")
     features = model.scaling(model.transform(noise(4, 15).astype(np.float32))[None])

@@ -55,8 +55,21 @@ class Reparam(nn.Module):
         return large
 
 
+class _Downsample(nn.Sequential):
+    def forward(self, x: Tensor) -> Tensor:
+        relu, pointwise, dropout, strided, norm = cast(Any, self)
+        if not self.training or isinstance(dropout, nn.Dropout):
+            return super().forward(x)
+        # The same function and gradients, without a pass over the largest maps.
+        return norm(functional.conv2d(relu(x), _composed(pointwise, strided), None, strided.stride))
+
+
+def _composed(pointwise: nn.Conv2d, strided: nn.Conv2d) -> Tensor:
+    return torch.einsum("omtc,mi->oitc", strided.weight, pointwise.weight[:, :, 0, 0])
+
+
 def _downsample(maps: int, out: int, kernel: tuple[int, int], stride: tuple[int, int], dropout: float) -> nn.Module:
-    return nn.Sequential(
+    return _Downsample(
         nn.ReLU(inplace=True),
         nn.Conv2d(maps, maps, 1, bias=False),
         nn.Identity() if not dropout else nn.Dropout(dropout),
@@ -94,8 +107,7 @@ def _streamlined(stem: nn.Linear, norm: nn.LayerNorm, stages: Iterable[Any]) -> 
         if isinstance(stage, nn.Sequential):
             relu, pointwise, _, strided, batch_norm = cast(Any, stage)
             folded = fuse_conv_bn_eval(strided, batch_norm)
-            weight = torch.einsum("omtc,mi->oitc", folded.weight, pointwise.weight[:, :, 0, 0])
-            layers.extend([relu, _convolution(weight, folded.bias, folded.stride)])
+            layers.extend([relu, _convolution(_composed(pointwise, folded), folded.bias, folded.stride)])
         else:
             layers.append(_convolution(stage.weight, stage.bias, (1, 1), 2, stage.groups))
     return layers

@@ -129,13 +129,17 @@ class WaveletPackets(Transform):
         """The transform is a banded matrix. These are its blocks, found by decomposing impulses with PyWavelets."""
         if self.samples < 128:
             raise self.refuse("four levels of wavelet packets need 128 samples")
-        length, blocks = self._decompose(np.zeros((1, self.samples))).shape[1], []
+        length = self._decompose(np.zeros((1, self.samples))).shape[1]
+        blocks: list[tuple[slice, slice, Array]] = []
         for first in range(0, length, 4):
             last = min(first + 4, length)
             # A coefficient draws on 106 samples; at an edge, those that are mirrored lie within 128 of it.
             low, high = min(max(16 * first - 96, 0), self.samples - 128), min(max(16 * last, 128), self.samples)
             responses = self._decompose(np.eye(high - low, self.samples, low))[:, first:last]
-            blocks.append((slice(low, high), slice(16 * first, 16 * last), responses.reshape(high - low, -1)))
+            matrix = responses.reshape(high - low, -1)
+            if blocks and np.array_equal(matrix, blocks[-1][2]):  # away from the edges; one copy stays in cache
+                matrix = blocks[-1][2]
+            blocks.append((slice(low, high), slice(16 * first, 16 * last), matrix))
         return blocks
 
     def _decompose(self, rows: Array) -> Array:
