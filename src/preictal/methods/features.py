@@ -17,7 +17,7 @@ from preictal.methods.compute import map_in_threads
 from preictal.methods.transforms import Transform
 from preictal.protocol.windows import Windows
 
-MEMORY = 384 << 20  # bytes
+MEMORY = 320 << 20  # bytes
 _BLOCK_BYTES, _BLOCK_WINDOWS = 2 << 20, 128
 _READ_BYTES = 6 << 20
 _T = TypeVar("_T")
@@ -42,7 +42,10 @@ class FeatureStore:
         self._capacity = memory // self._bytes
         # Threads need long calls into NumPy, or they spend their time handing over the interpreter's lock.
         self._at_once = max(1, _READ_BYTES // (4 * transform.channels * transform.samples))
-        self._kept: OrderedDict[tuple[int, float], tuple[Array, Array]] = OrderedDict()
+        # One block, touched as it fills. Many small ones would pin the gaps between a training's large ones.
+        self._features = np.empty((self._capacity, *transform.shape), np.float32)
+        self._good = np.empty((self._capacity, len(channels)), bool)
+        self._slots: OrderedDict[tuple[int, float], int] = OrderedDict()
         self._lock = threading.Lock()
 
     def get(self, windows: Windows) -> tuple[Array, Array]:
@@ -51,11 +54,12 @@ class FeatureStore:
         good = np.empty((len(windows), len(self.channels)), bool)
         keys = list(zip(windows.recording.tolist(), windows.offset.tolist(), strict=True))
         missing = []
-        for row, entry in enumerate(map(self._kept.get, keys)):
-            if entry:
-                features[row], good[row] = entry
-            else:
-                missing.append(row)
+        with self._lock:
+            for row, slot in enumerate(map(self._slots.get, keys)):
+                if slot is None:
+                    missing.append(row)
+                else:
+                    features[row], good[row] = self._features[slot], self._good[slot]
         for recording, group in groupby(missing, lambda row: keys[row][0]):
             rows = list(group)
             for part in (rows[first : first + self._at_once] for first in range(0, len(rows), self._at_once)):
@@ -63,9 +67,10 @@ class FeatureStore:
                 features[part], good[part] = self.transform(samples), codes == 0
         with self._lock:
             for row in missing[: self._capacity]:
-                self._kept[keys[row]] = features[row].copy(), good[row].copy()
-                if len(self._kept) > self._capacity:
-                    self._kept.popitem(last=False)
+                if keys[row] not in self._slots:
+                    full = len(self._slots) == self._capacity
+                    slot = self._slots.popitem(last=False)[1] if full else len(self._slots)
+                    self._slots[keys[row]], self._features[slot], self._good[slot] = slot, features[row], good[row]
         return features, good
 
     def map(
