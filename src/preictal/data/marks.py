@@ -11,12 +11,13 @@ _SEIZURE = {"seizure", "seizures", "sz", "seiz", "ictal", "anfall", "crise", "cr
 _START = {"start", "starts", "started", "onset", "begin", "begins", "beginning", "on"}
 _END = {"end", "ends", "ended", "offset", "stop", "stops", "stopped", "off", "over", "termination"}
 _NAME = f"({'|'.join(_SEIZURE)})"
-# A denial must bear on the name itself: a "non-convulsive seizure" or a "seizure without aura" is one.
+# "No" denies the rest of its clause, and a prefix the next word: a "non-convulsive seizure without aura" is one.
 _DENIED = re.compile(
-    rf"\b(no|not|without)( (an?|any|of|clear|definite|evidence|signs?|clinical|electrographic|eeg))* {_NAME}\b"
-    rf"|\b(pre|post|inter|pseudo|non|(no|non) ?epileptic|psychogenic|anti) {_NAME}\b"
+    r"\b(no|not|without)\b.*?(?=\b(during|before|after|at|until|then|but)\b|$)"
+    rf"|\b(pre|post|inter|pseudo|non|non ?epileptic|psychogenic|anti) {_NAME}\b"
     rf"|\b{_NAME} (free\b|no$|none$|not (confirmed|seen|detected|found))"
 )
+_CLAUSE_END = re.compile(r"[,;]|\.(?!\s*\d)")  # the stop in "no. 3" ends nothing
 _LONGEST = 3600.0  # an end mark later than this belongs to another seizure
 
 
@@ -33,7 +34,8 @@ def _words(text: str) -> list[str]:
 def names_seizure(text: str) -> bool:
     """True for 'Seizure', 'SZ onset' and SzCORE's 'sz_foc_a'; false for 'no seizure' and 'post-ictal'."""
     joined = re.fullmatch(r"(seizure|sz)(start|onset|end|offset)", text.strip().lower())
-    return bool(joined or _SEIZURE & set(_DENIED.sub("", " ".join(_words(text))).split()))
+    affirmed = (_DENIED.sub("", " ".join(_words(clause))).split() for clause in _CLAUSE_END.split(text))
+    return bool(joined) or any(_SEIZURE.intersection(words) for words in affirmed)
 
 
 def seizures_from_marks(marks: Iterable[Mark], where: str) -> list[Seizure]:
