@@ -84,6 +84,7 @@ def test_repnet_has_table_2s_shapes_and_fuses_without_change():
 
 
 def test_repnets_shortcut_in_training_gives_the_gradients_of_its_layers():
+    torch.manual_seed(0)
     stage, x = network_of("repnet-mmcd", 4).stages[1].train(), torch.randn(3, 16, 20, 4)
     target = torch.randn(3, 32, 10, 2)
     fast, plain = (

@@ -4,6 +4,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import groupby
 from typing import TypeVar
 
@@ -42,11 +43,14 @@ class FeatureStore:
         self._capacity = memory // self._bytes
         # Threads need long calls into NumPy, or they spend their time handing over the interpreter's lock.
         self._at_once = max(1, _READ_BYTES // (4 * transform.channels * transform.samples))
-        # One block, touched as it fills. Many small ones would pin the gaps between a training's large ones.
-        self._features = np.empty((self._capacity, *transform.shape), np.float32)
         self._good = np.empty((self._capacity, len(channels)), bool)
         self._slots: OrderedDict[tuple[int, float], int] = OrderedDict()
         self._lock = threading.Lock()
+
+    @cached_property
+    def _features(self) -> Array:
+        """One block, reserved on first use. Many small ones would pin the gaps between a training's large ones."""
+        return np.empty((self._capacity, *self.transform.shape), np.float32)
 
     def get(self, windows: Windows) -> tuple[Array, Array]:
         """Features, [windows, ...], and which channels are good, [windows, channels]."""

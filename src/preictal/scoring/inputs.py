@@ -89,8 +89,7 @@ def checked(predictions: Predictions, where: Callable[[int], str]) -> Prediction
         at = int(np.argmax(clash))
         raise InputError(
             f"{where(int(order[at + 1]))}: the window from {a[at + 1]:g} to {b[at + 1]:g} s repeats or encloses the "
-            "one "
-            f"from {a[at]:g} to {b[at]:g} s. Give one model's predictions for one patient, on one clock."
+            f"one from {a[at]:g} to {b[at]:g} s. Give one model's predictions for one patient, on one clock."
         )
     return select(predictions, np.delete(order, np.flatnonzero(repeated) + 1))
 

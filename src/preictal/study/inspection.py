@@ -20,7 +20,8 @@ _PATIENT_SAMPLES, _COHORT_SAMPLES = 80e6, 24e6
 
 def inspect(loaders: Loaders, protocol: Protocol, whole_signal: bool) -> dict[str, Any]:
     skipped: list[dict[str, Any]] = []
-    samples = math.inf if whole_signal else _PATIENT_SAMPLES if len(loaders) == 1 else _COHORT_SAMPLES / len(loaders)
+    share = _PATIENT_SAMPLES if len(loaders) == 1 else _COHORT_SAMPLES / len(loaders)
+    samples = math.inf if whole_signal else share
     patients = [_inspect(patient, protocol, samples) for patient in read_each(loaders, skipped)]
     if not patients:
         raise nothing_left(skipped)
