@@ -9,8 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import preictal
-
 PAPERS = ("repnet-mmcd", "msppnet", "csspm", "wpd-cnn", "cnn-bilstm")
 TINY = {"epochs": 1, "max_windows": 64}  # for a model whose speed matters, and not its skill
 
@@ -18,7 +16,10 @@ TINY = {"epochs": 1, "max_windows": 64}  # for a model whose speed matters, and 
 def patient_folder(**settings: Any) -> Path:
     name = "_".join(f"{key}-{value}" for key, value in sorted(settings.items()))
     folder = Path(tempfile.gettempdir(), "preictal-benchmarks", name)
-    return folder if (folder / "seizures.csv").exists() else preictal.simulate(folder, **settings)
+    if not (folder / "seizures.csv").exists():
+        # In a process of its own: Linux counts this one's peak memory in that of every command that it starts.
+        command("-c", f"import preictal; preictal.simulate({str(folder)!r}, **{settings!r})")
+    return folder
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
