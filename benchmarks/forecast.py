@@ -12,7 +12,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 import preictal
-from preictal.forecast.cycles import find_cycles
+from preictal.forecasting.cycles import find_cycles
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from diaries import diary_of, onsets, write_diary

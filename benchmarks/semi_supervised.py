@@ -20,10 +20,9 @@ import preictal
 from preictal.progress import silent
 from preictal.protocol.labels import label_patient
 from preictal.scoring.metrics import mean_with_interval
-from preictal.study.arms import make_arms
-from preictal.study.options import Options
-from preictal.study.tasks import Worker
-from preictal.study.trials import plan_trial
+from preictal.study.execution.fold_task import Worker
+from preictal.study.planning.patient_folds import plan_trial
+from preictal.study.planning.setups import Options, make_arms
 
 PATIENT = {"hours": 7, "seizures": 5, "channels": 2, "rate": 128, "strength": 0.3}
 DRIFTS = {"steady": 0, "drifting": 1}

@@ -7,7 +7,7 @@ from common import seconds
 from scipy.signal import stft
 
 from preictal.learning.compute import working
-from preictal.learning.transforms import Stft, WaveletPackets
+from preictal.learning.features.transforms import Stft, WaveletPackets
 
 PACKETS, SPECTRA = WaveletPackets(18, 1024, 256), Stft(18, 7680, 256)
 

@@ -20,11 +20,10 @@ from preictal.scoring.results import Verdict
 from preictal.scoring.rivals import Circumstances, face_rivals
 from preictal.scoring.scores import score
 from preictal.scoring.verdict import verdict_of
-from preictal.study.arms import make_arms
-from preictal.study.options import Options
-from preictal.study.sleep import sleep_of
-from preictal.study.tasks import Worker
-from preictal.study.trials import plan_trial
+from preictal.study.execution.fold_task import Worker
+from preictal.study.planning.patient_folds import plan_trial
+from preictal.study.planning.setups import Options, make_arms
+from preictal.study.sleep_estimate import sleep_of
 
 COLUMNS = ("patients", "above_chance", "nearby_time", "clock", "last_seizure", "sleep", "preictal_change")
 

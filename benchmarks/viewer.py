@@ -16,7 +16,7 @@ import edfio
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
-from preictal.data.references import DOUBLE_BANANA
+from preictal.data.channels.references import DOUBLE_BANANA
 
 HOURS, RATE, PAGES = 168, 256, 40
 HEADER = 256 * (len(DOUBLE_BANANA) + 1)  # bytes

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from preictal.forecast.diary import Diary
+from preictal.forecasting.diary import Diary
 
 ORIGIN = datetime(2021, 3, 1)
 

@@ -16,7 +16,7 @@ import pytest
 
 import preictal
 from preictal.cli import main
-from preictal.data.montage import DOUBLE_BANANA
+from preictal.data.channels.montage import DOUBLE_BANANA
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -13,9 +13,9 @@ from support import ROOT, ok
 
 import preictal
 from preictal.cli import app
-from preictal.learning.recipe import Method
+from preictal.experiments.sweeps import NAMED
+from preictal.learning.method import Method
 from preictal.methods import registry
-from preictal.study.sweeps import NAMED
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -79,7 +79,7 @@ def test_earlier_output_is_kept_and_hours_need_times(cohort, tmp_path):
 
 
 def test_the_function_keeps_its_name_beside_the_package():
-    import preictal.forecast.walking
+    import preictal.forecasting.walk_forward
 
     assert preictal.forecast.__name__ == "forecast"
 

@@ -13,9 +13,9 @@ from support import cli, ok
 import preictal
 from preictal.cli import main
 from preictal.cli.live_view import panel
-from preictal.deploy import outputs
-from preictal.deploy.monitor import Replay, monitor
-from preictal.deploy.watch import Scale, Watch
+from preictal.deploy.live import outputs
+from preictal.deploy.live.display_state import Scale, Watch
+from preictal.deploy.live.monitor import Replay, monitor
 
 
 @pytest.fixture(scope="module")

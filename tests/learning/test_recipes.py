@@ -15,7 +15,7 @@ import preictal
 from preictal import InputError
 from preictal.bundle import read_bundle, write_bundle
 from preictal.learning.fitting import make_store
-from preictal.learning.pool import Pool, Scaling, with_smote
+from preictal.learning.training_set import Pool, Scaling, with_smote
 from preictal.methods import registry
 from preictal.methods.registry import architecture_of
 from preictal.protocol.windows import grid

@@ -11,8 +11,8 @@ from torch import nn
 
 import preictal
 from preictal.learning.building import rate_for
-from preictal.learning.ensembling import Ensemble, consistency_weight, learning_rate_factor
-from preictal.learning.training import supervised_loss
+from preictal.learning.networks.temporal_ensembling import Ensemble, consistency_weight, learning_rate_factor
+from preictal.learning.networks.training import supervised_loss
 from preictal.methods.baselines.addernet import AdderFunction, contrastive_loss
 from preictal.methods.msppnet import stretch
 from preictal.methods.registry import get_method, untrained

@@ -5,7 +5,7 @@ import torch
 
 import preictal
 from preictal import InputError
-from preictal.learning.ensembling import learning_rate_factor
+from preictal.learning.networks.temporal_ensembling import learning_rate_factor
 from preictal.methods.msppnet import projection_epochs
 from preictal.methods.registry import get_method, untrained
 

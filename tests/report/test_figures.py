@@ -11,7 +11,7 @@ from reporting import CHANNEL, PATIENT
 
 import preictal
 from preictal.report.drawing import Axis, Boxes, Figure, Line, Panel, numbers
-from preictal.report.thinning import thinned
+from preictal.report.figures.timeline import thinned
 from preictal.scoring.predictions import unalarmed
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -9,7 +9,7 @@ from reporting import table_of, text_of
 from support import NOON, noise, ok, write_edf
 
 import preictal
-from preictal.report.onsets import onsets_of
+from preictal.report.figures.channels import onsets_of
 
 DOUBT = "<u>possible seizure?</u>"
 

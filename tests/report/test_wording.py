@@ -1,6 +1,6 @@
 import pytest
 
-from preictal.report.wording import a_day, features_in_words, listed, percent
+from preictal.report.text.words import a_day, features_in_words, listed, percent
 
 
 @pytest.mark.parametrize(

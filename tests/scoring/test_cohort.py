@@ -12,7 +12,7 @@ from preictal.scoring.chance import stratified
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.predictions import unalarmed
 from preictal.scoring.results import Rival
-from preictal.study.external import score_external
+from preictal.study.given_predictions import score_external
 
 STARTS = grid(36)
 

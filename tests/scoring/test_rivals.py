@@ -6,8 +6,7 @@ from scipy.stats import mannwhitneyu, rankdata
 from stays import HOUR, WINDOW, at, beaten, before, during, grid, predictions
 
 import preictal
-from preictal.scoring.matching import rank_test, strata
-from preictal.scoring.periods import Periods
+from preictal.scoring.case_crossover import Periods, rank_test, strata
 
 STARTS = grid(120)
 SCATTERED = at(7, 19.5, 38, 52.5, 71, 82, 101.5, 113)

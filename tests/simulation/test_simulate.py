@@ -9,8 +9,7 @@ from support import read_all
 import preictal
 from preictal.protocol.intervals import contains, union
 from preictal.simulation.states import wander
-from preictal.study.sleep import sleep_of
-from preictal.study.slow_waves import slow_waves
+from preictal.study.sleep_estimate import sleep_of, slow_waves
 
 
 def test_the_same_seed_writes_the_same_files(small, tmp_path):

@@ -9,7 +9,7 @@ from preictal.learning.fitting import fit, make_store
 from preictal.methods.registry import architecture_of
 from preictal.protocol.labels import label_patient
 from preictal.protocol.splits import make_folds
-from preictal.study.arms import make_arms
+from preictal.study.planning.setups import make_arms
 
 EVERYTHING = {"calibrate": "base-rate", "alarm_budget": 2}
 RECENT = {"recent_hours": 12}  # long enough to reach the two recordings before

@@ -9,12 +9,11 @@ from support import ROOT
 import preictal
 from preictal.protocol.intervals import contains, union
 from preictal.protocol.labels import label_patient
-from preictal.study.arms import make_arms
-from preictal.study.documents import as_json
-from preictal.study.options import Options
-from preictal.study.sham import plan_sham
-from preictal.study.sleep import sleep_of
-from preictal.study.trials import plan_trial
+from preictal.study.planning.controls import plan_sham
+from preictal.study.planning.patient_folds import plan_trial
+from preictal.study.planning.setups import Options, make_arms
+from preictal.study.results.results_json import as_json
+from preictal.study.sleep_estimate import sleep_of
 
 NAPS = HOUR * np.array([(3, 5), (11, 16), (22, 24), (38, 43), (53, 55), (57, 62), (72, 74), (86, 91)])
 IN_NAPS = at(4.5, 14, 23.5, 42, 54.5, 59, 73.5, 90)

@@ -16,8 +16,8 @@ from support import NOON, noise, ok, running, write_edf
 from viewing import MARKUP, feature_folder, two_files
 
 import preictal
-from preictal.deploy.monitor import Replay, monitor
-from preictal.deploy.watch import Watch
+from preictal.deploy.live.display_state import Watch
+from preictal.deploy.live.monitor import Replay, monitor
 from preictal.web.live import live_app
 from preictal.web.server import serving
 from preictal.web.subjects import open_subjects

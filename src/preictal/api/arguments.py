@@ -9,9 +9,9 @@ from typing import Any, TypeAlias, TypeGuard
 
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
-from preictal.learning.recipe import parse_value
+from preictal.learning.method import parse_value
 from preictal.protocol.rules import KEYS, Protocol, get_protocol
-from preictal.reading.choosing import with_channels
+from preictal.reading.channel_choice import with_channels
 from preictal.study.patients import Loaders, select_patients
 
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -7,10 +7,11 @@ from typing import Any, TypeGuard
 
 from preictal.api.arguments import PathLike, is_path, several
 from preictal.data.patient import Patient
-from preictal.deploy import alarm_code, explanation
+from preictal.deploy import explanation
+from preictal.deploy.explanation import locate
+from preictal.deploy.export import alarm_code
 from preictal.deploy.loading import load_model
 from preictal.deploy.model import Model
-from preictal.deploy.moments import locate
 from preictal.errors import InputError
 from preictal.files import check_free, write_atomically
 from preictal.progress import Progress, silent
@@ -88,7 +89,7 @@ def explain(
         reasons = explanation.explain(model, place.path, place.seconds)
     reasons["when"] = place.when
     if out is not None:
-        from preictal.report.pages import explanation_page
+        from preictal.report.pages.run import explanation_page
 
         write_atomically(Path(out), explanation_page(reasons))
     return reasons
@@ -131,7 +132,7 @@ def export(
     >>> preictal.export(preictal.train("my-patient"), "patient.onnx")["files"]
     ['patient.onnx', 'patient_alarm.h', 'patient_alarm.c', 'patient_alarm_vectors.csv']
     """
-    from preictal.deploy.export import to_onnx
+    from preictal.deploy.export.onnx_file import to_onnx
 
     out, paths = Path(out), list(map(Path, several(data)))
     check_free(out, overwrite)
@@ -150,8 +151,7 @@ def export(
 
 def _in_8_bits(model: Model, proto: Any, paths: Sequence[Path]) -> tuple[Any, dict[str, Any]]:
     """Every other window sets the ranges, and the rest measure the change."""
-    from preictal.deploy.int8_report import advice, compare
-    from preictal.deploy.quantisation import own_recordings, own_windows, quantise
+    from preictal.deploy.export.int8 import advice, compare, own_recordings, own_windows, quantise
 
     recordings = own_recordings(model, paths)
     windows = own_windows(model, recordings, of_training=not paths)
@@ -172,6 +172,6 @@ def is_model_file(data: object) -> TypeGuard[PathLike]:
 
 def inspect_model(model: Model | PathLike) -> dict[str, Any]:
     """What `inspect MODEL --json` prints."""
-    from preictal.deploy.card import model_card
+    from preictal.deploy.export.costs import model_card
 
     return {"model": model_card(model if isinstance(model, Model) else load_model(model), 1000 * BUDGET_KB)}

@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, one_patient
-from preictal.api.plugins import names_of
+from preictal.api.methods import names_of
 from preictal.api.runs import Run, carry_out, rerun_command
 from preictal.data.patient import Patient
 from preictal.deploy.model import Model
 from preictal.errors import InputError
 from preictal.progress import Progress, silent
 from preictal.study import training
-from preictal.study.arms import make_arms
-from preictal.study.options import Options
+from preictal.study.planning.setups import Options, make_arms
 
 
 def evaluate(

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, several
-from preictal.api.plugins import names_of
+from preictal.api.methods import names_of
 from preictal.api.runs import Run, carry_out, rerun_command
 from preictal.errors import warn
+from preictal.experiments.conclusions import concluded
+from preictal.experiments.design import Experiment, Request, design_reproduction, design_sweep, with_split
+from preictal.experiments.dry_run import note_timing
 from preictal.progress import Progress, silent
-from preictal.study.conclusions import concluded
-from preictal.study.experiments import Experiment, Request, design_reproduction, design_sweep, with_split
-from preictal.study.options import Options
-from preictal.study.timings import note_timing
+from preictal.study.planning.setups import Options
 
 
 def sweep(

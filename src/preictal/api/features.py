@@ -12,7 +12,7 @@ from preictal.methods.registry import get_method
 from preictal.progress import Progress, silent
 from preictal.study.feature_export import SETTINGS, check_destination, check_method, write_folder
 from preictal.study.patients import nothing_left, read_each
-from preictal.study.results import Skipped
+from preictal.study.results.schema import Skipped
 
 
 def write_features(

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 from preictal.api.arguments import PathLike
 from preictal.errors import InputError, check_choice, count
 from preictal.files import check_free, write_atomically
-from preictal.forecast import outcomes as making
-from preictal.forecast.diary import HOURS_OF
-from preictal.forecast.outcomes import Outcome
-from preictal.forecast.reading import diaries, given
-from preictal.forecast.reading.dates import zone_named
-from preictal.forecast.results import document_of
+from preictal.forecasting import outcomes as making
+from preictal.forecasting.diary import HOURS_OF
+from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.reading import diaries, given
+from preictal.forecasting.reading.dates import zone_named
+from preictal.forecasting.results import document_of
 from preictal.learning.compute import working
 from preictal.progress import Progress, silent
-from preictal.report import forecast_wording
-from preictal.report.forecast import forecast_page
-from preictal.study.documents import as_json
+from preictal.report.pages.forecast import forecast_page
+from preictal.report.text import forecast as forecast_wording
+from preictal.study.results.results_json import as_json
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from preictal.deploy.model import Model
 from preictal.errors import InputError
 from preictal.files import check_free, write_atomically
 from preictal.study import inspection
-from preictal.study.documents import as_json
+from preictal.study.results.results_json import as_json
 
 
 def load(data: PathLike, patient: str | None = None, *, channels: Sequence[str] | None = None) -> Patient:
@@ -95,7 +95,7 @@ def inspect(
     loaders = loaders_of(data, patients, channels)
     found = inspection.examine(loaders, protocol_with(protocol, settings or {}), quality)
     if report is not None:
-        from preictal.report.pages import inspection_page
+        from preictal.report.pages.run import inspection_page
 
         write_atomically(Path(report), inspection_page(found, loaders if onsets else None))
     document: dict[str, Any] = as_json(found)

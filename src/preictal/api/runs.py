@@ -10,28 +10,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from preictal.api.arguments import Data, PathLike, is_path, several
-from preictal.api.plugins import PLUGIN_OF
+from preictal.api.methods import PLUGIN_OF
 from preictal.errors import InputError, count, warn
 from preictal.files import check_free, write_atomically
 from preictal.methods.registry import REGISTERED
 from preictal.progress import Progress
 from preictal.protocol.intervals import contains, union
-from preictal.report import opening, verdict
 from preictal.report.drawing import Figure
-from preictal.report.gallery import figures_of
-from preictal.report.pages import run_page
+from preictal.report.figures.gallery import figures_of
+from preictal.report.pages import opening
+from preictal.report.pages.run import run_page
+from preictal.report.text import verdict
 from preictal.scoring.predictions import Predictions
 from preictal.study import evaluation
-from preictal.study.arms import Arm
-from preictal.study.command_line import command_line
-from preictal.study.data_note import note_data, noted_data
-from preictal.study.folder import REPORT, RunFolder, read_run
-from preictal.study.options import Options
+from preictal.study.execution.fold_task import Outcome, Task
 from preictal.study.patients import Loaders
-from preictal.study.plan import Plan
-from preictal.study.record import Record
-from preictal.study.results import Findings, Result
-from preictal.study.tasks import Outcome, Task
+from preictal.study.planning.plan import Plan
+from preictal.study.planning.setups import Arm, Options
+from preictal.study.results.folder import REPORT, RunFolder, command_line, note_data, noted_data, read_run
+from preictal.study.results.record import Record
+from preictal.study.results.schema import Findings, Result
 
 if TYPE_CHECKING:
     import pandas as pd

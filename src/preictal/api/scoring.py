@@ -11,15 +11,15 @@ import numpy as np
 from preictal.api.arguments import PathLike, is_path, protocol_with
 from preictal.arrays import Array
 from preictal.data.patient import Patient, Seizure, Span
-from preictal.data.sleep import checked_sleep
-from preictal.data.timeline import merge_seizures
+from preictal.data.timeline.placement import merge_seizures
+from preictal.data.timeline.sleep import checked_sleep
 from preictal.errors import InputError, warn
 from preictal.files import check_free, write_atomically
-from preictal.learning.recipe import Method
+from preictal.learning.method import Method
 from preictal.scoring.inputs import checked, read_onsets, read_predictions, read_sleep
 from preictal.scoring.predictions import Predictions, covered, unalarmed
-from preictal.study.command_line import command_line
-from preictal.study.external import Scored, check_reachable, score_external
+from preictal.study.given_predictions import Scored, check_reachable, score_external
+from preictal.study.results.folder import command_line
 
 _ALARM_KEYS = ("alarm", "alarm_seconds", "alarm_span", "threshold", "refractory")
 
@@ -86,7 +86,7 @@ def score(
 
 
 def is_forecast(predictions: Any, seizures: Any, stated: bool) -> bool:
-    from preictal.forecast.reading.given import looks_like_forecasts
+    from preictal.forecasting.reading.given import looks_like_forecasts
 
     in_files = is_path(predictions) and is_path(seizures)
     if stated and not in_files:
@@ -130,7 +130,7 @@ def score_windows(
         time_of_day = None if origin is None else 3600.0 * origin.hour + 60 * origin.minute + origin.second
         scored = score_external(given, _seizures(seizures, given, origin), chosen, rule, time_of_day, asleep)
     if report is not None:
-        from preictal.report.pages import run_page
+        from preictal.report.pages.run import run_page
 
         in_files = is_path(predictions) and is_path(seizures) and (sleep is None or is_path(sleep))
         flags = {"seizures": seizures, "protocol": protocol, "set": settings, "sleep": sleep}

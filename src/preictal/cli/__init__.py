@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from preictal.cli import data, deploy, experiments, features, forecast, live, study, view
+from preictal.cli import data, deploy, experiments, forecast, live, study, view
 from preictal.cli.groups import with_groups
 from preictal.errors import InputError, InputWarning
 from preictal.version import VERSION
@@ -22,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    study.demo, data.fetch, data.simulate, data.inspect, view.view, features.features, data.methods, study.evaluate,
+    study.demo, data.fetch, data.simulate, data.inspect, view.view, data.features, data.methods, study.evaluate,
     study.score, study.train, deploy.predict, deploy.explain, live.monitor, deploy.export, experiments.sweep,
     experiments.reproduce, forecast.forecast,
 ):  # fmt: skip

@@ -26,7 +26,7 @@ def predict(
 
     Example: preictal predict patient.model night2.edf --out predictions.csv
     """
-    from preictal.deploy import offline
+    from preictal.deploy import predict
 
     targets = [path for path in (out, submission) if path]
     if not targets or out == submission:
@@ -36,12 +36,12 @@ def predict(
     for path in targets:
         check_free(path, overwrite)
     with progress() as show:
-        loaded, placed = flags.open_model(model, plugin), offline.open_recordings(recordings).recordings
-        predictions = offline.predict(loaded, placed, show)
+        loaded, placed = flags.open_model(model, plugin), predict.open_recordings(recordings).recordings
+        predictions = predict.predict(loaded, placed, show)
     if out:
         predictions.save(out, overwrite=overwrite)
     if submission:
-        write_atomically(submission, offline.submission(predictions, placed))
+        write_atomically(submission, predict.submission(predictions, placed))
     rows = f"{count(len(predictions), 'prediction')}, {predictions.blind.sum()} of them blind"
     say(f"Wrote {' and '.join(map(str, targets))}: {rows}, and {count(len(predictions.alarms), 'alarm')}.")
 

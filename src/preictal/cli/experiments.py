@@ -11,7 +11,7 @@ from preictal.cli.terminal import RESUME, print_json, progress, say
 from preictal.errors import InputError
 
 if TYPE_CHECKING:
-    from preictal.study.experiments import Experiment, Request
+    from preictal.experiments.design import Experiment, Request
 
 Out = Annotated[Path | None, Option(metavar="RUN", help="The run folder. The same command resumes it.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Show the patients, the work and its time; train nothing.")]
@@ -46,7 +46,7 @@ def sweep(
     Example: preictal sweep my-patient --vary window=10,30 --out windows
     """
     from preictal.api import experiments
-    from preictal.study.experiments import design_sweep, with_split
+    from preictal.experiments.design import design_sweep, with_split
 
     flags.load_plugins(work.plugin)
     values = {key: flags.names(text) or [] for key, text in flags.pairs(vary, "--vary").items()}
@@ -95,7 +95,7 @@ def reproduce(
     Example: preictal reproduce li2023 chbmit --dry-run
     """
     from preictal.api import experiments
-    from preictal.study.experiments import design_reproduction, with_split
+    from preictal.experiments.design import design_reproduction, with_split
 
     flags.load_plugins(work.plugin)
     settings = with_split(labelling.settings(changes), split)
@@ -128,7 +128,7 @@ def _folder(command: str, out: Path | None, json: bool) -> Path:
 
 
 def _request(data: Path, methods: list[str] | None, selection: Selection, work: Work, **stated: Any) -> "Request":
-    from preictal.study.experiments import Request
+    from preictal.experiments.design import Request
 
     stated |= {"chosen_patients": bool(selection.patient), "chosen_channels": bool(selection.channels)}
     return Request(selection.loaders(data), work.options(), methods or (), **stated)
@@ -136,8 +136,8 @@ def _request(data: Path, methods: list[str] | None, selection: Selection, work: 
 
 def _rehearse(experiment: "Experiment", json: bool) -> None:
     from preictal.cli.tables.experiments import show_rehearsal
-    from preictal.study.documents import as_json
-    from preictal.study.estimate import rehearse
+    from preictal.experiments.dry_run import rehearse
+    from preictal.study.results.results_json import as_json
 
     with progress() as show:
         rehearsal = rehearse(experiment, show)
@@ -153,8 +153,8 @@ def _rehearse(experiment: "Experiment", json: bool) -> None:
 def _show(out: Path) -> None:
     from preictal.cli.tables.experiments import show_timings
     from preictal.cli.tables.runs import show_run
-    from preictal.study.folder import read_run
-    from preictal.study.timings import read_timings
+    from preictal.experiments.dry_run import read_timings
+    from preictal.study.results.folder import read_run
 
     show_run(read_run(out).findings, out)
     show_timings(read_timings(out))

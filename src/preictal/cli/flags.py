@@ -80,7 +80,7 @@ def names(text: str | None) -> list[str] | None:
 
 def load_plugins(paths: list[Path] | None) -> None:
     for path in paths or []:
-        from preictal.api.plugins import load_plugin
+        from preictal.api.methods import load_plugin
 
         load_plugin(path)
 

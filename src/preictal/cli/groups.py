@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from preictal.cli import flags
 
 if TYPE_CHECKING:
-    from preictal.study.options import Options
     from preictal.study.patients import Loaders
+    from preictal.study.planning.setups import Options
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Work:
         return {key: value for key, value in dataclasses.asdict(self).items() if key != "plugin"}
 
     def options(self, controls: bool = False) -> "Options":
-        from preictal.study.options import Options
+        from preictal.study.planning.setups import Options
 
         return Options(self.seed, self.quick, controls, self.device, self.jobs, self.threads, self.scheduler)
 

@@ -52,8 +52,8 @@ def monitor(
     Example: preictal monitor patient.model --lsl EEG --web --log alarms.jsonl
     """
     from preictal.cli.live_outputs import Outputs, follow
-    from preictal.deploy.lsl import LiveStream
-    from preictal.deploy.monitor import Replay, Source
+    from preictal.deploy.live.lsl import LiveStream
+    from preictal.deploy.live.monitor import Replay, Source
 
     if (lsl is None) == (not replay):
         raise InputError("Give one source: --lsl NAME, or --replay RECORDING.")

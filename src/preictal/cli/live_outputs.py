@@ -8,9 +8,9 @@ from pathlib import Path
 
 from preictal.cli.live_view import live_view
 from preictal.cli.terminal import say
-from preictal.deploy.monitor import Source, monitor
-from preictal.deploy.outputs import Command, Markers
-from preictal.deploy.watch import Watch
+from preictal.deploy.live.display_state import Watch
+from preictal.deploy.live.monitor import Source, monitor
+from preictal.deploy.live.outputs import Command, Markers
 from preictal.errors import warn
 from preictal.learning.model import Model
 

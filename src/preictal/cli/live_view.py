@@ -12,7 +12,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from preictal.deploy.watch import TREND_SECONDS, Outlook, Scale, Watch
+from preictal.deploy.live.display_state import TREND_SECONDS, Outlook, Scale, Watch
 
 _WIDTH, _BAR, _TREND = 78, 30, 48  # characters; on 80 columns, the echo of Ctrl-C still fits beside the panel
 _LEVELS = "▁▂▃▄▅▆▇█"

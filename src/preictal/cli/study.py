@@ -25,9 +25,8 @@ def demo(
     """
     from preictal.api.runs import carry_out, record_in
     from preictal.cli.tables.runs import show_run
-    from preictal.study.arms import make_arms
-    from preictal.study.options import Options
     from preictal.study.patients import select_patients
+    from preictal.study.planning.setups import Options, make_arms
 
     fresh = (Path("preictal-demo" + (f"-{number}" if number > 1 else "")) for number in itertools.count(1))
     out = out or next(path for path in fresh if not path.exists())

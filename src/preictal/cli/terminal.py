@@ -13,7 +13,7 @@ import typer
 
 from preictal.cli.columns import WIDTH, printable, table_lines, wrap
 from preictal.progress import Progress
-from preictal.report.wording import duration
+from preictal.report.text.words import duration
 
 _LINE_EVERY = 10.0  # seconds between progress lines where there is no terminal
 

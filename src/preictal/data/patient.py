@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from preictal.data.account import Account
+from preictal.data.channels.montage import derive
 from preictal.data.features import features_of
-from preictal.data.montage import derive
 from preictal.data.recording import Recording
 from preictal.errors import count
 

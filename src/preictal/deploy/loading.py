@@ -12,12 +12,12 @@ from preictal.bundle import read_bundle
 from preictal.deploy.model import Model
 from preictal.errors import InputError
 from preictal.learning.building import build
+from preictal.learning.features.columns import Table
+from preictal.learning.features.rolling_scaling import RecentScaling
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
 from preictal.learning.model_file import FORMAT, FORMAT_VERSION
-from preictal.learning.pool import Scaling
-from preictal.learning.recent import RecentScaling
-from preictal.learning.recipe import Method
-from preictal.learning.table import Table
-from preictal.learning.transforms import Transform
+from preictal.learning.training_set import Scaling
 from preictal.methods.registry import restored
 from preictal.protocol.rules import Protocol
 from preictal.scoring.calibration import Calibration

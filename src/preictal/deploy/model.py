@@ -7,7 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from preictal.data.patient import Patient
-from preictal.deploy import offline
+from preictal.deploy import predict
 from preictal.errors import count
 from preictal.files import check_free
 from preictal.learning import model as fitted
@@ -92,9 +92,9 @@ class Model(fitted.Model):
         array([30., 60., 90.])
         """
         if isinstance(recordings, Patient):
-            return offline.predict(self, recordings.recordings, progress)
+            return predict.predict(self, recordings.recordings, progress)
         paths = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
-        return offline.predict(self, offline.open_recordings(list(map(Path, paths))).recordings, progress)
+        return predict.predict(self, predict.open_recordings(list(map(Path, paths))).recordings, progress)
 
     def save(self, path: _Path, *, overwrite: bool = False) -> None:
         """Write the model as one file, which holds no code.

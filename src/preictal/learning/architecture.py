@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from preictal.arrays import Array
-from preictal.data.signal import sample_count
+from preictal.data.signal.reader import sample_count
 from preictal.errors import InputError
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
 
 _LARGEST_WINDOW = 1 << 26  # samples over all channels
 

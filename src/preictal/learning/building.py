@@ -7,10 +7,9 @@ from preictal.data.features import FeatureSet, features_of, time_tolerance
 from preictal.data.patient import Patient
 from preictal.errors import InputError
 from preictal.learning.architecture import Architecture, Classifier
-from preictal.learning.legend import partner_of
-from preictal.learning.recipe import Method
-from preictal.learning.table import USUAL_WINDOW, Table, Tabular
-from preictal.learning.transforms import Transform
+from preictal.learning.features.columns import USUAL_WINDOW, Table, Tabular, partner_of
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
 
 _HIGHEST_OWN_RATE = 512.0
 
@@ -63,7 +62,7 @@ def build(method: Method, architecture: Architecture, transform: Transform) -> C
         _ = transform.shape
         if not method.is_network:
             return architecture.build(transform, method)
-        from preictal.learning.network import NetworkClassifier
+        from preictal.learning.networks.network import NetworkClassifier
 
         return NetworkClassifier.untrained(architecture, transform, method)
     except InputError as error:

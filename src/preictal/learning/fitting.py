@@ -9,21 +9,20 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import EPSILON, Array, spread
+from preictal.data.channels.references import references_of
 from preictal.data.patient import Patient
-from preictal.data.references import references_of
-from preictal.data.survey import prevailing_fault
+from preictal.data.signal.bad_segments import prevailing_fault
 from preictal.errors import InputError
 from preictal.learning import importance
 from preictal.learning.architecture import Architecture, Classifier
 from preictal.learning.building import transform_of
-from preictal.learning.features import FeatureStore
-from preictal.learning.filling import fill_faulty
+from preictal.learning.calibration import HeldOut, tuned
+from preictal.learning.features.columns import Tabular
+from preictal.learning.features.rolling_scaling import RecentScaling, RecentStore
+from preictal.learning.features.store import FeatureStore
+from preictal.learning.method import Method
 from preictal.learning.model import Model
-from preictal.learning.pool import Pool, Scaling, fit_scaling, with_smote
-from preictal.learning.recent import RecentScaling, RecentStore
-from preictal.learning.recipe import Method
-from preictal.learning.table import Tabular
-from preictal.learning.tuning import HeldOut, tuned
+from preictal.learning.training_set import Pool, Scaling, fill_faulty, fit_scaling, with_smote
 from preictal.protocol.intervals import Intervals
 from preictal.protocol.rules import Protocol
 from preictal.protocol.sampling import Examples, Group, TrainingSide, interleave, partition, sample
@@ -85,7 +84,7 @@ def fit(
     job = _Fit(patient, method, architecture, protocol, seen, fit_scaling(seen, examples, method.scaling), recent, seed)
     about: dict[str, Any] = {"training_windows": len(examples), "faulty_windows": len(good) - len(examples)}
     if method.is_network:
-        from preictal.learning.training import train_network
+        from preictal.learning.networks.training import train_network
 
         validating = job.clean_grid(parts.validation, method.max_windows // 2)
         if validation == "interleaved":

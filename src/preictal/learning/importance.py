@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.learning.legend import Legend
-from preictal.learning.pool import Pool
+from preictal.learning.features.columns import Legend
+from preictal.learning.training_set import Pool
 
 WINDOWS = 256  # enough to judge by
 

@@ -9,22 +9,37 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.data.derivation import UNSCALED
-from preictal.data.references import with_references
+from preictal.data.channels.derivation import UNSCALED
+from preictal.data.channels.references import with_references
 from preictal.learning.architecture import Classifier
 from preictal.learning.compute import torch_threads
-from preictal.learning.features import FeatureStore
-from preictal.learning.pool import Scaling
-from preictal.learning.recent import RecentScaling, RecentStore
-from preictal.learning.recipe import Method
-from preictal.learning.table import Table
-from preictal.learning.training_unit import learned_from_microvolts
-from preictal.learning.transforms import Transform
+from preictal.learning.features.columns import Table
+from preictal.learning.features.rolling_scaling import RecentScaling, RecentStore
+from preictal.learning.features.store import FeatureStore
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.training_set import Scaling
 from preictal.protocol.rules import Protocol
 from preictal.protocol.windows import Windows
 from preictal.scoring.alarms import AlarmRule
 from preictal.scoring.calibration import Calibration
 from preictal.scoring.predictions import Predictions
+
+_SLIPS = (1e-6, 1e-3, 1e3)  # volts or millivolts taken for µV, and the reverse
+_USUAL_MICROVOLTS = 40.0
+
+
+def learned_from_microvolts(transform: Transform, scaling: Scaling) -> bool:
+    """False if noise of a wrong size comes out of the model's scaling far nearer to 1 than noise of the EEG's size."""
+    if not scaling.mean.any() and (scaling.deviation == 1).all():  # no scaling, and so no trace of the unit
+        return True
+    noise = np.random.default_rng(0).standard_normal((transform.channels, transform.samples), np.float32)
+
+    def oddness(gain: float) -> float:
+        scaled = scaling(np.array(transform(noise * np.float32(gain * _USUAL_MICROVOLTS)))).astype(float)
+        return abs(np.log(np.sqrt(np.mean(scaled**2)) + 1e-30))
+
+    return oddness(1) < min(map(oddness, _SLIPS)) + np.log(1.5)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,10 +15,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network
-from preictal.learning.pool import Pool
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network
+from preictal.learning.training_set import Pool
 
 METHOD = Method(
     "msppnet",

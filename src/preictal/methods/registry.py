@@ -13,10 +13,10 @@ from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
 from preictal.learning.architecture import Architecture, Classifier
 from preictal.learning.building import build, transform_of
-from preictal.learning.estimator import ScikitEstimator
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
-from preictal.reading.seizures.tables import read_text
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.sklearn_adapter import ScikitEstimator
+from preictal.reading.tables.table import read_text
 
 BUILT_IN = {
     "spectral": "spectral",

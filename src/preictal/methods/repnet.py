@@ -11,10 +11,10 @@ from torch.nn import functional
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.fast_layers import Downsampling, MapNorm, TimeConvolution, time_last
-from preictal.learning.network import Network, contrast
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.networks.fast_layers import Downsampling, MapNorm, TimeConvolution, time_last
+from preictal.learning.networks.network import Network, contrast
 
 METHOD = Method(
     "repnet-mmcd",

@@ -14,10 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Array
 from preictal.learning.architecture import Architecture
-from preictal.learning.legend import MEASURES, NONE, PAIR, feature_of
-from preictal.learning.recipe import Method
-from preictal.learning.table import USUAL_WINDOW, Tabular
-from preictal.learning.transforms import Framed
+from preictal.learning.features.columns import MEASURES, NONE, PAIR, USUAL_WINDOW, Tabular, feature_of
+from preictal.learning.features.transforms import Framed
+from preictal.learning.method import Method
 
 METHOD = Method(
     "spectral",

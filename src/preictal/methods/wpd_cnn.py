@@ -8,9 +8,9 @@ import torch
 from torch import Tensor, nn
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import WaveletPackets
+from preictal.learning.features.transforms import WaveletPackets
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network
 
 METHOD = Method(
     "wpd-cnn",

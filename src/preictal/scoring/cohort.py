@@ -9,16 +9,7 @@ import numpy as np
 from preictal.errors import count
 from preictal.scoring import chance
 from preictal.scoring.metrics import all_time_scores, event_scores, limited, mean_with_interval, ratio
-from preictal.scoring.results import (
-    AllTimeScores,
-    CohortScores,
-    Means,
-    PooledScores,
-    Rival,
-    Rivals,
-    Scores,
-    fields_of,
-)
+from preictal.scoring.results import AllTimeScores, CohortScores, Means, PooledScores, Rival, Rivals, Scores, fields_of
 from preictal.scoring.verdict import verdict_of
 
 

@@ -10,12 +10,12 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data import limits
 from preictal.data.patient import Seizure, Span
-from preictal.data.timeline import merge_seizures
+from preictal.data.timeline.placement import merge_seizures
 from preictal.errors import InputError, warn
-from preictal.reading.seizures import cells
 from preictal.reading.seizures.seizure_list import dated_times, elapsed_times, is_dated, read_seizure_table
 from preictal.reading.seizures.sleep import read_sleep_table
-from preictal.reading.seizures.tables import Table, read_table
+from preictal.reading.tables import cells
+from preictal.reading.tables.table import Table, read_table
 from preictal.scoring.predictions import Predictions, select, unalarmed
 
 PREDICTION_COLUMNS = {

@@ -14,10 +14,9 @@ from preictal.data.patient import DAY, Block
 from preictal.errors import count
 from preictal.protocol.intervals import Intervals, complement, contains, elapsed, union
 from preictal.protocol.labels import Labels
+from preictal.scoring.case_crossover import Evidence, Outcome, Periods, Stratum, stands_out, strata
 from preictal.scoring.chance import ALPHA
 from preictal.scoring.events import ordinary_time
-from preictal.scoring.matching import Outcome, Stratum, stands_out, strata
-from preictal.scoring.periods import Evidence, Periods
 from preictal.scoring.predictions import Predictions, covered
 from preictal.scoring.results import Rival, Rivals, SleepSource
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.data.montage import DOUBLE_BANANA
+from preictal.data.channels.montage import DOUBLE_BANANA
 from preictal.data.patient import DAY, Span
 from preictal.errors import InputError, check_choice
 from preictal.files import csv_text, write_atomically

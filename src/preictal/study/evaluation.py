@@ -6,17 +6,16 @@ from collections.abc import Callable, Sequence
 from preictal.errors import InputError, count, warn
 from preictal.learning.compute import default_threads
 from preictal.progress import Progress
-from preictal.study import executors
-from preictal.study.arms import Arm
-from preictal.study.cluster import on_cluster
-from preictal.study.findings import record_of
-from preictal.study.folder import RunFolder
-from preictal.study.options import Options
+from preictal.study.execution import local
+from preictal.study.execution.cluster import on_cluster
+from preictal.study.execution.fold_task import Failure, Outcome, Task
 from preictal.study.patients import Loaders, nothing_left
-from preictal.study.plan import Plan, make_plan
-from preictal.study.record import Record
-from preictal.study.results import Findings
-from preictal.study.tasks import Failure, Outcome, Task
+from preictal.study.planning.plan import Plan, make_plan
+from preictal.study.planning.setups import Arm, Options
+from preictal.study.results.folder import RunFolder
+from preictal.study.results.record import Record
+from preictal.study.results.schema import Findings
+from preictal.study.summaries import record_of
 
 _NETWORK_WEIGHT = 50  # in the progress bar, against an estimator's fold
 
@@ -38,7 +37,7 @@ def evaluate(
     that was not stored as soon as it is done.
     """
     if any(arm.method.is_network for arm in arms) and not options.scheduler:
-        from preictal.learning.network import choose_device
+        from preictal.learning.networks.network import choose_device
 
         choose_device(options.device)
     plan = make_plan(loaders, arms, options, folder is not None, progress)
@@ -97,9 +96,7 @@ def _run(
         jobs = options.local_jobs(sum(task.method.is_network for task in tasks))
         threads = options.threads or default_threads(jobs)
         results = (
-            executors.in_processes(pending, jobs, threads, report)
-            if jobs > 1
-            else executors.in_turn(pending, threads, report)
+            local.in_processes(pending, jobs, threads, report) if jobs > 1 else local.in_turn(pending, threads, report)
         )
     with contextlib.closing(results):
         for task, result in results:

@@ -15,15 +15,15 @@ from preictal.errors import InputError, count, warn
 from preictal.files import PARTIAL, csv_text
 from preictal.learning.building import method_for
 from preictal.learning.compute import working
-from preictal.learning.features import FeatureStore
+from preictal.learning.features.columns import Tabular
+from preictal.learning.features.store import FeatureStore
 from preictal.learning.fitting import make_store
-from preictal.learning.recipe import Method
-from preictal.learning.table import Tabular
+from preictal.learning.method import Method
 from preictal.methods.registry import architecture_of, check_input
 from preictal.protocol.windows import Windows, grid
 from preictal.reading.features.folder import feature_paths
 from preictal.reading.features.patients import is_near
-from preictal.reading.features.stated import TIMELINE, timeline_text
+from preictal.reading.features.timeline_json import TIMELINE, timeline_text
 from preictal.reading.formats import signal_paths
 
 TABLE, SEIZURES, SLEEP = "features.csv", "seizures.csv", "sleep.csv"

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from preictal.data.account import Decision
 from preictal.data.patient import Patient
-from preictal.data.survey import Survey, survey
+from preictal.data.signal.bad_segments import Survey, survey
 from preictal.errors import InputError
 from preictal.protocol.intervals import total
 from preictal.protocol.labels import label_patient
 from preictal.protocol.rules import Protocol
 from preictal.protocol.splits import check_enough
 from preictal.study.patients import Loaders, nothing_left, read_each
-from preictal.study.record import summarise_labels, summarise_patient
-from preictal.study.results import LabelSummary, PatientSummary, Skipped, Spans
+from preictal.study.results.record import summarise_labels, summarise_patient
+from preictal.study.results.schema import LabelSummary, PatientSummary, Skipped, Spans
 
 # Samples searched for faults: under a second's work. A cohort gets fewer, as its headers take time too.
 _PATIENT_SAMPLES, _COHORT_SAMPLES = 80e6, 24e6

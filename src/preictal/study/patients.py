@@ -7,7 +7,7 @@ from typing import TypeAlias
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
 from preictal.reading.layouts import find_patients
-from preictal.study.results import Skipped
+from preictal.study.results.schema import Skipped
 
 Loaders: TypeAlias = Mapping[str, Callable[[], Patient]]
 

@@ -1,25 +1,57 @@
-"""From scored trials to the sections of results.json."""
+"""From a plan and the outputs of its folds to the results of a run, with warnings where scores would mislead."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from preictal.errors import warn
-from preictal.learning.tuning import budget_warning
+from preictal.learning.calibration import budget_warning
+from preictal.learning.compute import default_threads, working
+from preictal.learning.method import Method
+from preictal.methods.registry import architecture_of
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.comparison import paired_difference
 from preictal.scoring.curves import curves
 from preictal.scoring.metrics import mean_with_interval
 from preictal.scoring.results import Scores, WindowScores, fields_of
+from preictal.scoring.rivals import Circumstances, Sleep
 from preictal.scoring.scores import Scoring, score, scores_by_fold
-from preictal.study.advice import vote_advice
-from preictal.study.arms import Arm
-from preictal.study.controls import controls_of
-from preictal.study.options import Options
-from preictal.study.pairing import pairs_of
-from preictal.study.record import predictions_name, spans, summarise_labels
-from preictal.study.results import Budget, CohortRow, Comparison, FailedFold, FoldResult, PatientDifference, Result
-from preictal.study.sham import Sham
-from preictal.study.tasks import Outcome, Task
-from preictal.study.trials import Trial
+from preictal.study.comparison import pairs_of
+from preictal.study.execution.cluster import readers_at
+from preictal.study.execution.fold_task import Failure, Outcome, Task
+from preictal.study.planning.controls import Sham, controls_of
+from preictal.study.planning.patient_folds import Trial
+from preictal.study.planning.plan import Plan
+from preictal.study.planning.setups import Arm, Options
+from preictal.study.results.record import Record, predictions_name, spans, summarise_labels, versions, with_sleep
+from preictal.study.results.schema import (
+    Budget,
+    CohortRow,
+    Comparison,
+    FailedFold,
+    Findings,
+    FoldResult,
+    PatientDifference,
+    Result,
+    RunSettings,
+)
+from preictal.study.sleep_estimate import sleep_of
+
+_HIGH_AUC = 0.8
+_RARELY = 0.5  # of the preictal windows
+
+
+def vote_advice(method: Method, auc: float | None, window_sensitivity: float | None, predicted: int) -> tuple[str, ...]:
+    """A change on half of the channels or fewer raises their share of the votes, and still cannot win."""
+    votes = getattr(architecture_of(method).build, "votes", False)
+    if not votes or method.fits_threshold or auc is None or window_sensitivity is None or auc < _HIGH_AUC:
+        return ()
+    if predicted and window_sensitivity >= _RARELY:
+        return ()
+    return (
+        f"The AUC is high ({auc:.2f}), but the channels' vote is rarely won: in {window_sensitivity:.0%} of preictal "
+        "windows, too few for reliable alarms. A change on half of the channels or fewer ties or loses the vote. "
+        f"Lower threshold from {method.threshold:g}, or set alarm_budget.",
+    )
 
 
 def result_of(
@@ -107,3 +139,62 @@ def comparisons_of(arms: Sequence[Arm], results: Sequence[Result]) -> tuple[Comp
                 Comparison(first=first.name, second=second.name, auc=mean, auc_interval=interval, patients=patients)
             )
     return tuple(comparisons)
+
+
+def record_of(
+    command: str, plan: Plan, options: Options, outcomes: dict[str, Outcome], failures: dict[str, Failure]
+) -> Record:
+    results, failed, stored = [], [], {}
+    sleep = _sleep_by_patient(plan, options)
+    for trial, sham in plan.trials:
+        if sham and any(t.key not in outcomes | failures for d in sham.draws for t in d.tasks):
+            sham = Sham(refused="Its folds were not run.")
+        if sham and (lost := _failed_folds(sham.draws, failures, sham=True)):
+            failed += lost
+            sham = Sham(refused="A fold of the sham control failed.")
+        if lost := _failed_folds([trial], failures, sham=False):
+            failed += lost
+            continue
+        circumstances = Circumstances(trial.patient.blocks, sleep.get(trial.patient.id, Sleep()))
+        scoring = trial.scoring(trial.windows(outcomes), circumstances)
+        result = result_of(trial, sham, scoring, outcomes, options)
+        results.append(result)
+        stored[result.predictions] = scoring.predictions
+    methods = tuple({"name": arm.name, "method": arm.method.architecture, **arm.settings} for arm in plan.arms)
+    findings = Findings(
+        command=command,
+        settings=RunSettings(seed=options.seed, quick=options.quick, controls=options.controls, methods=methods),
+        versions=versions(with_torch=any(arm.method.is_network for arm in plan.arms)),
+        patients=tuple(with_sleep(p, sleep[p.id]) if p.id in sleep else p for p in plan.patients),
+        results=tuple(results),
+        cohort=cohort_of(plan.arms, results, failed),
+        comparisons=comparisons_of(plan.arms, results),
+        skipped=tuple(plan.skipped),
+        failed=tuple(failed),
+    )
+    return Record(findings, stored.__getitem__)
+
+
+def _sleep_by_patient(plan: Plan, options: Options) -> dict[str, Sleep]:
+    """Once for each patient who gets a verdict, from the most channels that any arm uses."""
+    judged = [trial.patient for trial, _ in plan.trials if trial.arm.split != "shuffled"]
+    patients = {patient.id: patient for patient in sorted(judged, key=lambda patient: len(patient.channels))}
+    threads = options.threads or (1 if options.scheduler else default_threads())
+    with readers_at(options.scheduler) as readers, working():
+        found = readers.map(partial(sleep_of, threads=threads), list(patients.values()))
+        return dict(zip(patients, found, strict=True))
+
+
+def _failed_folds(trials: Sequence[Trial], failures: Mapping[str, Failure], sham: bool) -> list[FailedFold]:
+    return [
+        FailedFold(
+            patient=trial.patient.id,
+            method=trial.arm.name,
+            sham=sham,
+            fold=task.fold.number,
+            error=failures[task.key].message,
+        )
+        for trial in trials
+        for task in trial.tasks
+        if task.key in failures
+    ]

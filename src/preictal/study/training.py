@@ -6,18 +6,17 @@ from functools import partial
 from preictal.data.patient import Patient
 from preictal.errors import count, warn
 from preictal.learning.building import method_for
+from preictal.learning.calibration import budget_warning
 from preictal.learning.compute import default_threads, working
 from preictal.learning.fitting import fit, make_store
 from preictal.learning.model import Model
-from preictal.learning.tuning import budget_warning
 from preictal.methods.registry import architecture_of, check_input
 from preictal.progress import Progress
 from preictal.protocol.forward import latest_side
 from preictal.protocol.labels import label_patient
 from preictal.protocol.splits import check_enough
-from preictal.study.arms import Arm
-from preictal.study.options import Options
-from preictal.study.trials import seizures_to_fit
+from preictal.study.planning.patient_folds import seizures_to_fit
+from preictal.study.planning.setups import Arm, Options
 
 
 def train(patient: Patient, arm: Arm, options: Options, progress: Progress) -> Model:

@@ -9,7 +9,7 @@ from preictal.errors import InputError
 from preictal.reading.formats import visible
 from preictal.reading.intake import tables_called
 from preictal.reading.seizures.seizure_list import COLUMNS, is_dated
-from preictal.reading.seizures.tables import Table, heading, read_table
+from preictal.reading.tables.table import Table, heading, read_table
 
 STATUS, RECORDED, CHECKED, NOTE = "status", "recorded", "checked", "note"
 # What the viewer writes in its columns. Anything else under such a heading is the user's own, and is carried over.

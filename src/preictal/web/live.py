@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Blueprint, Flask
 
-from preictal.deploy.watch import TREND_SECONDS, Outlook, Watch
+from preictal.deploy.live.display_state import TREND_SECONDS, Outlook, Watch
 from preictal.web.filters import Filters
 from preictal.web.montages import ANALYSED
 from preictal.web.server import guarded_app

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from preictal.data import electrodes
-from preictal.data.channels import identify
-from preictal.data.derivation import Terms, all_terms, split
+from preictal.data.channels import electrodes
+from preictal.data.channels.derivation import Terms, all_terms, split
+from preictal.data.channels.names import identify
+from preictal.data.channels.references import DOUBLE_BANANA, bipolar_pairs
+from preictal.data.channels.units import may_be_voltage
 from preictal.data.recording import Channel
-from preictal.data.references import DOUBLE_BANANA, bipolar_pairs
-from preictal.data.units import may_be_voltage
 
 ANALYSED = "As analysed"
 _TRANSVERSE = (

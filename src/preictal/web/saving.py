@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from preictal.data.patient import Patient, Seizure
-from preictal.data.timeline import merge_seizures
+from preictal.data.timeline.placement import merge_seizures
 from preictal.errors import InputError, count
 from preictal.files import write_atomically
 from preictal.web.earlier_list import list_paths

@@ -9,11 +9,10 @@ from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
 from preictal.reading.layouts import find_patients
 from preictal.scoring.predictions import Predictions
-from preictal.study.data_note import noted_data
-from preictal.study.folder import RESULTS, read_run
 from preictal.study.patients import select_patients
-from preictal.study.record import Record
-from preictal.study.results import Result
+from preictal.study.results.folder import RESULTS, noted_data, read_run
+from preictal.study.results.record import Record
+from preictal.study.results.schema import Result
 
 _SAME_TIME = 1.0  # seconds
 

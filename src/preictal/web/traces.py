@@ -1,22 +1,25 @@
-"""One page of traces, read from the files when it is asked for."""
+"""One page of traces, or of features for a patient without signal, read when it is asked for."""
 
 import base64
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.data.quality import faults, reason
+from preictal.data.features import FeatureSet, FeatureSource, channel_of
 from preictal.data.recording import Recording
+from preictal.data.signal.quality import faults, reason
 from preictal.web.filters import Filters
 from preictal.web.montages import ANALYSED, Row, montages
 
 MOST_POINTS = 6000  # of one trace; more are drawn as their envelope
 _LEAST_JUDGED = 5.0  # seconds of signal in which faults are looked for
+Group: TypeAlias = dict[str, str]  # columns that are shown together, each with the part of its name that sets it apart
+_MOST_ROWS = 40  # that are still readable on one page
 
 
 @dataclass(frozen=True)
@@ -127,3 +130,39 @@ def _envelope(values: Array, step: float) -> tuple[Array, float]:
 def packed(values: Array, kind: str = "<f4") -> str:
     """Numbers as Base64, which is exact, carries NaN, and is many times quicker than JSON's digits."""
     return base64.b64encode(np.ascontiguousarray(values, kind).tobytes()).decode()
+
+
+def feature_groups(features: FeatureSet) -> dict[str, Group]:
+    """By title: all columns if they are few, each feature, and each channel."""
+    by_feature: dict[str, Group] = {}
+    by_channel: dict[str, Group] = {}
+    for column in features.columns:
+        if channel := channel_of(column):
+            feature = column.partition(":")[2]
+            by_feature.setdefault(f"{feature}, all channels", {})[column] = channel
+            by_channel.setdefault(f"{channel}, all features", {})[column] = feature
+        else:
+            by_channel.setdefault("Features of no channel", {})[column] = column
+    if len(by_channel) == 1:
+        return by_channel
+    everything = {column: column for column in features.columns}
+    return ({"All features": everything} if len(everything) <= _MOST_ROWS else {}) | by_feature | by_channel
+
+
+def feature_traces(recording: Recording, group: Group, start: float, end: float) -> list[Trace]:
+    """What one recording holds of a page. A value stands at the middle of its window, and an empty cell is NaN."""
+    source = recording.source
+    assert isinstance(source, FeatureSource)
+    window, step = source.features.window, source.features.step
+    rows, middle = round((recording.duration - window) / step) + 1, recording.start + window / 2
+    first, last = (min(max(math.ceil((time - middle) / step), 0), rows) for time in (start, end))
+    if first == last:
+        return []
+    values = source.values.rows(source.first + round(recording.skipped / step) + np.arange(first, last))
+    traces = []
+    for column, name in group.items():
+        if column in source.features.columns:
+            series = values[:, source.features.columns.index(column)]
+            fault = "empty" if np.isnan(series).all() else ""
+            traces.append(Trace(Row(name, {}, "", eeg=False), middle + first * step, step, series, fault))
+    return traces

@@ -8,22 +8,28 @@ from typing import Any
 
 from flask import Blueprint, Flask, abort, request
 
-from preictal.data.clock import Clock
 from preictal.data.features import features_of
 from preictal.data.patient import Patient
-from preictal.data.survey import survey
+from preictal.data.signal.bad_segments import survey
+from preictal.data.timeline.clock import Clock
 from preictal.errors import InputError, check_choice
-from preictal.study.sleep import sleep_of
-from preictal.web.feature_traces import feature_groups, feature_traces
+from preictal.study.sleep_estimate import sleep_of
 from preictal.web.filters import Filters
 from preictal.web.marks import marks_from
 from preictal.web.montages import ANALYSED
+from preictal.web.overview import (
+    ACTIVITY_STEP,
+    LONGEST_FEATURE_PAGE,
+    LONGEST_SIGNAL_PAGE,
+    activity,
+    output_at,
+    output_json,
+    stay_json,
+)
 from preictal.web.saving import revision, save_marks
 from preictal.web.server import guarded_app
-from preictal.web.stay import LONGEST_FEATURE_PAGE, LONGEST_SIGNAL_PAGE, stay_json
 from preictal.web.subjects import Subject
-from preictal.web.traces import Trace, overlapping, packed, page_json, signal_traces
-from preictal.web.trends import ACTIVITY_STEP, activity, output_at, output_json
+from preictal.web.traces import Trace, feature_groups, feature_traces, overlapping, packed, page_json, signal_traces
 
 _SURVEYED_SAMPLES = 80e6  # about a second's work
 

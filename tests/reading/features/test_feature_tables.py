@@ -11,8 +11,8 @@ import pytest
 import preictal
 from preictal.data.features import RowReader, features_of
 from preictal.protocol.windows import grid
+from preictal.reading.features import file_formats, rows
 from preictal.reading.features import folder as folders
-from preictal.reading.features import spool, text
 
 NAMES = ["T7:log_power_1_4", "T7:größe", "T8:log_power_1_4", "pulse"]
 STARTS = np.r_[30.0 * np.arange(40), 5000 + 30.0 * np.arange(20)]
@@ -60,8 +60,8 @@ def assert_whole(patient):
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
     """So that these short tables take the paths of long ones."""
-    monkeypatch.setattr(text, "_PIECE", 500)
-    monkeypatch.setattr(spool, "_IN_MEMORY", 200)
+    monkeypatch.setattr(file_formats, "_PIECE", 500)
+    monkeypatch.setattr(rows, "_IN_MEMORY", 200)
 
 
 def german(value):
@@ -211,7 +211,7 @@ def test_another_process_reads_the_files_itself_and_notices_a_change(tmp_path):
 
 
 def test_memory_does_not_grow_with_the_values(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "_PIECE", 50_000)
+    monkeypatch.setattr(file_formats, "_PIECE", 50_000)
     names, row = [f"E{number}:x" for number in range(500)], ["1.5"] * 500
     save(tmp_path, [["start", "end", *names], *([str(30 * at), str(30 * at + 30), *row] for at in range(3000))])
     preictal.load(tmp_path)  # so that imports are not counted

@@ -9,8 +9,8 @@ from support import NOON, noise, patch, read_all, shared, write_edf
 
 import preictal
 from preictal import InputError, InputWarning
-from preictal.data.signal import WindowReader
-from preictal.data.units import microvolts_per
+from preictal.data.channels.units import microvolts_per
+from preictal.data.signal.reader import WindowReader
 from preictal.reading.formats import open_file
 
 STEP = 4000 / 65535

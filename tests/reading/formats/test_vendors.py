@@ -10,8 +10,7 @@ from support import noise
 
 import preictal
 from preictal.reading.formats import open_file
-from preictal.reading.formats.hushing import without_prints
-from preictal.reading.formats.mne_raw import RawSource
+from preictal.reading.formats.mne_raw import RawSource, without_prints
 
 
 def raw_of(seconds):

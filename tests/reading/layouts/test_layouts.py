@@ -11,11 +11,11 @@ from support import NOON, noise, ok, results, shared, write_blank_edf, write_edf
 
 import preictal
 from preictal import InputError, InputWarning
-from preictal.data.electrodes import canonical
-from preictal.data.references import DOUBLE_BANANA
+from preictal.data.channels.electrodes import canonical
+from preictal.data.channels.references import DOUBLE_BANANA
 from preictal.reading.layouts.bids.events import read_events
 from preictal.reading.layouts.chbmit import read_summary
-from preictal.reading.seizures.wording import meaning_of
+from preictal.reading.seizures.annotation_text import meaning_of
 
 
 @pytest.mark.parametrize(

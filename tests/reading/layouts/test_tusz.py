@@ -6,7 +6,7 @@ from support import noise, write_edf
 
 import preictal
 from preictal import InputError
-from preictal.data.signal import WindowReader
+from preictal.data.signal.reader import WindowReader
 
 ELECTRODES = ["FP1", "F7", "T3", "T5", "O1"]
 BLANKED = datetime(2008, 1, 1)

@@ -1,6 +1,6 @@
 import pytest
 
-from preictal.reading.seizures.wording import meaning_of
+from preictal.reading.seizures.annotation_text import meaning_of
 
 
 @pytest.mark.parametrize(

@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from preictal.cli.terminal import print_paragraph, print_table
-from preictal.report.experiment import Table, paper_notes, paper_tables, repeats_table, sweep_notes
-from preictal.report.wording import length_of_time
-from preictal.study.estimate import PlannedTrial, Rehearsal
-from preictal.study.results import Findings
-from preictal.study.sections import Published
-from preictal.study.timings import Timing
+from preictal.experiments.dry_run import PlannedTrial, Rehearsal, Timing
+from preictal.report.pages.experiment import Table, paper_notes, paper_tables, repeats_table, sweep_notes
+from preictal.report.text.words import length_of_time
+from preictal.study.results.schema import Findings, Published
 
 
 def show_experiment(findings: Findings) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from preictal.cli.terminal import print_paragraph, print_table
-from preictal.forecast.outcomes import Outcome
-from preictal.forecast.results import summarise
-from preictal.report import forecast_wording as words
-from preictal.report.forecast import calendar
-from preictal.report.wording import number
+from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.results import summarise
+from preictal.report.pages.forecast import calendar
+from preictal.report.text import forecast as words
+from preictal.report.text.words import number
 
 
 def show_forecasts(outcomes: Sequence[Outcome]) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from preictal.cli.terminal import print_paragraph, print_table
-from preictal.data.clock import Clock
 from preictal.data.patient import Block
+from preictal.data.timeline.clock import Clock
 from preictal.errors import count
-from preictal.report.wording import duration, number
-from preictal.study.results import RecordingSummary
+from preictal.report.text.words import duration, number
+from preictal.study.results.schema import RecordingSummary
 
 _KINDS = ("file", "channel", "mark", "time")
 _MOST_LINES, _MOST_NAMES = 10, 3

@@ -6,13 +6,13 @@ import typer
 
 from preictal.cli.tables.experiments import show_experiment
 from preictal.cli.terminal import print_paragraph, print_table, say
-from preictal.report import verdict
-from preictal.report.caveats import caveats
-from preictal.report.opening import openings
-from preictal.report.outcome import outcome_of
-from preictal.report.wording import a_day, listed, number, p_value, percent
+from preictal.report.pages.opening import openings
+from preictal.report.text import verdict
+from preictal.report.text.caveats import caveats
+from preictal.report.text.headline_scores import outcome_of
+from preictal.report.text.words import a_day, listed, number, p_value, percent
 from preictal.scoring.results import EventScores, PooledScores, Scores
-from preictal.study.results import CohortRow, Findings, Result
+from preictal.study.results.schema import CohortRow, Findings, Result
 
 _MOST_PARAGRAPHS = 3  # with more methods, each gets its headline alone
 

@@ -15,10 +15,10 @@ from torch.nn import functional
 
 from preictal.arrays import spread
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network, contrast
-from preictal.learning.pool import Pool
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network, contrast
+from preictal.learning.training_set import Pool
 
 METHOD = Method(
     "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.005,

@@ -10,9 +10,9 @@ from itertools import pairwise
 from torch import Tensor, nn
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network, contrast, output_shape
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import MexicanHat
+from preictal.learning.features.transforms import MexicanHat
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network, contrast, output_shape
 
 METHOD = Method("cwt-cnn", "cwt-cnn", window=1, rate=128, scaling="feature", sampler="underlap", dropout=0.25)
 

@@ -12,9 +12,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network, contrast, output_shape, remember
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network, contrast, output_shape, remember
 
 METHOD = Method(
     "dcae-bilstm",

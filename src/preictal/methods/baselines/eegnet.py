@@ -9,9 +9,9 @@ import math
 from torch import Tensor, nn
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network, contrast, output_shape
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network, contrast, output_shape
 
 METHOD = Method("eegnet", "eegnet", window=1, sampler="underlap", learning_rate=0.005, dropout=0.25)
 

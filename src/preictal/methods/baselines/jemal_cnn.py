@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
 from preictal.methods.baselines import eegnet
 
 METHOD = replace(eegnet.METHOD, name="jemal-cnn", architecture="jemal-cnn", window=5)

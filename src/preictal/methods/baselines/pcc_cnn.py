@@ -8,9 +8,9 @@ import math
 from torch import Tensor, nn
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network, contrast, output_shape
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Correlation
+from preictal.learning.features.transforms import Correlation
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network, contrast, output_shape
 
 METHOD = Method("pcc-cnn", "pcc-cnn", window=8, scaling="feature", dropout=0.25)
 

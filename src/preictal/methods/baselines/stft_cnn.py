@@ -10,10 +10,10 @@ import torch
 from torch import Tensor, nn
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.fast_layers import FewMapsBatchNorm
-from preictal.learning.network import Network, contrast, output_shape
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Stft
+from preictal.learning.features.transforms import Stft
+from preictal.learning.method import Method
+from preictal.learning.networks.fast_layers import FewMapsBatchNorm
+from preictal.learning.networks.network import Network, contrast, output_shape
 
 METHOD = Method(
     "stft-cnn",

@@ -8,9 +8,9 @@ import math
 from torch import Tensor, nn
 
 from preictal.learning.architecture import Architecture
-from preictal.learning.network import Network, contrast, output_shape
-from preictal.learning.recipe import Method
-from preictal.learning.transforms import Transform
+from preictal.learning.features.transforms import Transform
+from preictal.learning.method import Method
+from preictal.learning.networks.network import Network, contrast, output_shape
 
 METHOD = Method("xu-cnn", "xu-cnn", window=20, learning_rate=0.0003, batch=32, dropout=0.5, quick_share=0.5)
 _BLOCKS = (  # maps in, maps out, kernel, pool

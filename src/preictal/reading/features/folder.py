@@ -10,11 +10,10 @@ from weakref import WeakValueDictionary
 from preictal.arrays import Array
 from preictal.data.recording import Recording
 from preictal.errors import InputError
-from preictal.reading.features.formats import read_batches
-from preictal.reading.features.rows import Rows, collect
-from preictal.reading.features.runs import recordings_of
-from preictal.reading.features.spool import Spool
-from preictal.reading.features.stated import StatedTimeline, read_timeline
+from preictal.reading.features.file_formats import read_batches
+from preictal.reading.features.patients import recordings_of
+from preictal.reading.features.rows import Rows, Spool, collect
+from preictal.reading.features.timeline_json import StatedTimeline, read_timeline
 from preictal.reading.formats import visible
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")

@@ -12,9 +12,9 @@ from preictal.arrays import Array
 from preictal.data import limits
 from preictal.data.features import time_tolerance
 from preictal.errors import InputError
-from preictal.reading.features.header import TIMES
-from preictal.reading.seizures import cells
-from preictal.reading.seizures.tables import Table, is_absent
+from preictal.reading.features.columns import TIMES
+from preictal.reading.tables import cells
+from preictal.reading.tables.table import Table, is_absent
 
 _WITHIN_THE_HOUR = re.compile(r"(?<=\d):([0-5]\d):([0-5]\d(?:[.,]\d+)?)(?![\d:])")
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from preictal.data.signal_file import SignalFile
+from preictal.data.recording import SignalFile
 from preictal.errors import InputError
 from preictal.files import natural_order
-from preictal.reading.formats import clips, edf, head_data, mne_raw
+from preictal.reading.formats import contest_clips, edf, epilepsiae, mne_raw
 from preictal.reading.formats.unreadable import check_present, vendor_cause
 
 
@@ -26,9 +26,9 @@ FORMATS = (  # the first that recognises a file opens it
     Format(edf.SUFFIXES, edf.open_edf),
     Format((".rec",), edf.open_edf, edf.is_edf),
     Format(mne_raw.SUFFIXES, mne_raw.open_with_mne, mne_raw.is_main_file),
-    Format((".mat",), clips.open_clip, anywhere=False),
-    Format((".head",), head_data.open_pair),
-    Format((".data",), head_data.open_pair, head_data.has_head, anywhere=False),
+    Format((".mat",), contest_clips.open_clip, anywhere=False),
+    Format((".head",), epilepsiae.open_pair),
+    Format((".data",), epilepsiae.open_pair, epilepsiae.has_head, anywhere=False),
 )
 
 

@@ -1,9 +1,11 @@
-"""Lazy reading of EDF and BDF samples.
+"""Lazy reading of EDF and BDF: the samples, the annotations, and the time stamp of each data record.
 
 edfio writes the project's EDF files and checks this module in the tests. It does not read for the product,
 because it loads BDF whole, joins the parts of EDF+D, and keeps every page that it has touched mapped.
 """
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property, lru_cache, partial
@@ -14,16 +16,62 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.data import limits
+from preictal.data.channels.units import microvolts_per
 from preictal.data.fingerprint import hash_file
-from preictal.data.recording import Channel, Recording
-from preictal.data.signal_file import SignalFile
-from preictal.data.units import microvolts_per
+from preictal.data.recording import Channel, Mark, Recording, SignalFile
 from preictal.errors import InputError
-from preictal.reading.formats.edf_annotations import read_marks, record_onsets
 from preictal.reading.formats.edf_header import Header, SignalHeader, has_signature, read_header
 
+_LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 SUFFIXES = (".edf", ".bdf")
 _LONG_RECORD = 1 << 20  # bytes; from longer records only the wanted samples are read
+
+
+def record_onsets(header: Header, records: range) -> list[float]:
+    """When each record starts, in seconds after the header's start time."""
+    onsets = []
+    for record, raw in zip(records, _annotation_bytes(header, records), strict=True):
+        match = _LIST.match(raw)
+        if match and abs(float(match[1])) <= limits.MAX_SECONDS:
+            onsets.append(float(match[1]))
+        elif header.discontinuous:
+            raise InputError(
+                f"{header.path} is marked as having gaps (EDF+D), but record {record + 1} has no time stamp. "
+                "Export it again."
+            )
+        else:
+            onsets.append(record * header.record_seconds)
+    return onsets
+
+
+def read_marks(header: Header, origin: float) -> list[Mark]:
+    """Annotations in seconds from `origin`, which counts from the header's start time."""
+    return [
+        Mark(float(onset) - origin, float(duration or 0), _decoded(text))
+        for raw in _annotation_bytes(header, range(header.records))
+        for onset, duration, texts in _LIST.findall(raw)
+        for text in texts.split(b"\x14")
+        if text
+    ]
+
+
+def _decoded(text: bytes) -> str:
+    """The format asks for UTF-8, and many recorders write their Windows code page."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
+
+
+def _annotation_bytes(header: Header, records: range) -> Iterator[bytes]:
+    signals = [signal for signal in header.signals if signal.is_annotations]
+    with header.path.open("rb", buffering=0) as file:
+        for record in records:
+            parts = []
+            for signal in signals:
+                file.seek(header.size + record * header.record_bytes + signal.position * header.width)
+                parts.append(file.read(signal.samples * header.width))
+            yield b"\0".join(parts)
 
 
 @dataclass(frozen=True)

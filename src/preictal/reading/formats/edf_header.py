@@ -8,7 +8,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 
 from preictal.data import limits
-from preictal.data.dates import is_placeholder
+from preictal.data.timeline.ordering import is_placeholder
 from preictal.errors import InputError, warn
 
 SIMULATED_MARK = "preictal-simulator"

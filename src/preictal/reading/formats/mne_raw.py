@@ -1,34 +1,108 @@
-"""MNE's `Raw` objects, and through them any format that MNE reads."""
+"""MNE's `Raw` objects, and through them any format that MNE reads, with plain causes where it cannot."""
 
 import contextlib
 import glob
 import re
+import sys
+import threading
 import warnings
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import xxhash
 
 from preictal.arrays import Array
-from preictal.data.dates import is_placeholder
 from preictal.data.fingerprint import remembered
-from preictal.data.memory import check_rate
-from preictal.data.pauses import Pause, is_pause, with_marked_pauses, with_pauses
-from preictal.data.recording import Channel, Recording
-from preictal.data.signal_file import Mark, SignalFile
+from preictal.data.from_arrays import check_rate
+from preictal.data.recording import Channel, Mark, Recording, SignalFile
+from preictal.data.timeline.ordering import is_placeholder
+from preictal.data.timeline.pauses import Pause, is_pause, with_marked_pauses, with_pauses
 from preictal.errors import InputError, require, warn
-from preictal.reading.formats.hushing import without_prints
-from preictal.reading.formats.mne_failures import is_ant, refusal, said
 from preictal.reading.formats.segments import marker_file, stated_pauses
 
+_ANT = (b"RIFF", b"RF64")
+_MEANINGS = {
+    "No raw data|Could not find measurement data": "it holds no continuous recording",
+    "number of trials": "it holds epochs, and no continuous recording",
+    "file id tag": "it does not start as a FIF file does",
+    r"mne\.io\.read_raw_cnt": "its header is damaged, or does not say whether its samples have 16 or 32 bits",
+}
+_IN_TURN = threading.RLock()  # standard output belongs to the process, and must be put back in order
 SUFFIXES = (".fif", ".vhdr", ".set", ".gdf", ".cnt", ".mff", ".eeg", ".nxe", ".lay", ".nedf", ".cdt", ".ns3", ".mefd")
 _OPTIONS = {".fif": {"allow_maxshield": "yes"}}  # the shielding distorts MEG, and not EEG
+
+
+def refusal(path: Path, error: Exception) -> InputError:
+    opening = _opening(path)
+    if package := _missing_package(path, said(error)):
+        return InputError(f"{path} cannot be read by MNE without the package {package}. Run: pip install {package}")
+    meant = (meaning for words, meaning in _MEANINGS.items() if re.search(words, said(error)))
+    cause = _by_content(path.suffix.lower(), opening) or next(meant, said(error))
+    return InputError(f"{path} cannot be read by MNE: {cause}. Export it as EDF+, or move it away.")
+
+
+def is_ant(path: Path) -> bool:
+    """Whether this is ANT Neuro's kind of .cnt, and not Neuroscan's."""
+    return path.suffix.lower() == ".cnt" and (_opening(path) or b"").startswith(_ANT)
+
+
+def said(error: Exception) -> str:
+    return " ".join(str(error).split()).rstrip(".") or f"its reader fails with {type(error).__name__}"
+
+
+def _opening(path: Path) -> bytes | None:
+    """None for a recording that is a folder."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return file.read(16)
+
+
+def _missing_package(path: Path, message: str) -> str | None:
+    if named := re.search(r"the module (\w+) is needed", message):
+        return named[1]
+    if "HDF reader" in message:
+        return "pymatreader"
+    return "antio" if is_ant(path) and not find_spec("antio") else None
+
+
+def _by_content(suffix: str, opening: bytes | None) -> str | None:
+    if opening is None:
+        return None
+    if not opening:
+        return "it is empty"
+    if suffix == ".eeg" and not re.match(rb"EEG-|QI-|DAE-", opening):
+        return "it is not Nihon Kohden's .EEG. If it is BrainVision's, its .vhdr is missing; Natus's is not read"
+    if suffix == ".set" and not opening.startswith(b"MATLAB"):
+        return "it is no MATLAB file, and so not EEGLAB's"
+    if suffix == ".cnt" and opening.startswith(_ANT):
+        return "it is a damaged file of ANT Neuro's"
+    return None
+
+
+class _OthersOnly:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self._hushed = stream, threading.get_ident()
+
+    def write(self, text: str) -> int:
+        return len(text) if threading.get_ident() == self._hushed else self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+@contextlib.contextmanager
+def without_prints() -> Iterator[None]:
+    """Drop what this thread prints. Another's lines go through, since one may be an alarm."""
+    with _IN_TURN, contextlib.redirect_stdout(_OthersOnly(sys.stdout)):
+        yield
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import TypeAlias
 
-from preictal.data.pauses import Pause
+from preictal.data.timeline.pauses import Pause
 
 Stamp: TypeAlias = tuple[float, float | None]  # seconds of stored signal, and the clock there if it is stated
 _ANT_DAY_ZERO = datetime(1899, 12, 30)

@@ -8,19 +8,17 @@ from typing import TypeAlias
 
 from preictal.data.account import Account, Decision
 from preictal.data.patient import Patient, Seizure, Span
-from preictal.data.pauses import is_pause, with_marked_pauses, without
-from preictal.data.signal_file import Mark, SignalFile
-from preictal.data.timeline import Timeline, merge_spans, place
+from preictal.data.recording import Mark, SignalFile
+from preictal.data.timeline.pauses import is_pause, with_marked_pauses, without
+from preictal.data.timeline.placement import Timeline, merge_spans, place
 from preictal.errors import InputError, count, warn
 from preictal.reading.formats import open_signal_or_marks, visible
 from preictal.reading.intake import accounting
-from preictal.reading.intake.annotations import checks_of_equipment
-from preictal.reading.intake.gathering import gather
-from preictal.reading.intake.overrules import OVERRULES, read_overrules
-from preictal.reading.intake.overruling import overruled_files, overruled_time
-from preictal.reading.intake.settling import FindMarks, checks_among, settle_marks, warn_of_doubts
+from preictal.reading.intake.annotations import checks_of_equipment, gather
+from preictal.reading.intake.overrules import OVERRULES, overruled_files, overruled_time, read_overrules
+from preictal.reading.intake.seizure_source import FindMarks, checks_among, settle_marks, warn_of_doubts
 from preictal.reading.seizures.sleep import stated_sleep
-from preictal.reading.strays import is_companion, stem_of, why_unread
+from preictal.reading.unread_files import is_companion, stem_of, why_unread
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 Opener: TypeAlias = Callable[[Path, str], SignalFile]

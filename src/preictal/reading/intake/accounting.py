@@ -9,11 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from preictal.data.account import Decision
-from preictal.data.copies import Comparer
-from preictal.data.ordering import ROUNDING, is_dated, lag
-from preictal.data.recording import Recording
-from preictal.data.signal_file import SignalFile
-from preictal.data.timeline import Timeline
+from preictal.data.recording import Recording, SignalFile
+from preictal.data.timeline.duplicates import Comparer
+from preictal.data.timeline.ordering import ROUNDING, is_dated, lag
+from preictal.data.timeline.placement import Timeline
 from preictal.errors import warn
 
 

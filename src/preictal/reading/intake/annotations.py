@@ -3,21 +3,24 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from preictal.data.account import Decision
-from preictal.data.signal_file import Mark, SignalFile
-from preictal.data.timeline import OVERRUN, Timeline
+from preictal.data.patient import DAY
+from preictal.data.recording import Mark, SignalFile
+from preictal.data.timeline.placement import OVERRUN, Timeline
 from preictal.errors import count
-from preictal.reading.intake.overrules import Overrules
-from preictal.reading.intake.overruling import meaning_by
-from preictal.reading.seizures.marks import Note, decide
-from preictal.reading.seizures.wording import NOTHING, Meaning, meaning_of
+from preictal.reading.intake.overrules import Overrules, meaning_by
+from preictal.reading.seizures.annotation_pairing import Note, decide
+from preictal.reading.seizures.annotation_text import NOTHING, Meaning, meaning_of
 
 _LONG = 600.0  # seconds; a mark that lasts longer and covers its file says what was searched, not what was found
 _NO_EEG = re.compile(
     r"(comment/|bad_)?(impd|imp[eé]dan[a-z]+([ _-]?(check|test|measurement))?|calibration)", re.IGNORECASE
 )
+# EDF+ spreads its annotations among the samples. Where a table gives the seizures, they are still read, for sleep
+# and for seizures that the table forgot, up to this many seconds of recordings.
+_MOST_SEARCHED = 14 * DAY
 
 
 def annotated_marks(marks: Mapping[str, Sequence[Mark]], timeline: Timeline, rules: Overrules) -> list[Decision]:
@@ -94,3 +97,24 @@ def is_check(text: str) -> bool:
 def not_eeg(text: str, file: str | None, seconds: float | None, start: float, end: float) -> Decision:
     name = "calibration" if "calib" in text.lower() else "impedance check"
     return Decision("time", name, "set aside", "the amplifier records no EEG meanwhile", file, seconds, start, end)
+
+
+@dataclass(frozen=True)
+class Gathered:
+    in_force: Mapping[str, Sequence[Mark]]  # by file: its sidecar's events, or else its own annotations
+    replaced: Mapping[str, Sequence[Mark]]  # the own annotations of files that have events
+    unread: tuple[Decision, ...]
+
+
+def gather(files: Sequence[SignalFile], needed: bool) -> Gathered:
+    """`needed` says that no list gives the seizures."""
+    optional = [file for file in files if file.scattered_marks and not (needed and file.events is None)]
+    skipped = {file.name for file in optional} if sum(file.length for file in optional) > _MOST_SEARCHED else set()
+    own = {file.name: file.marks() for file in files if file.marks and file.name not in skipped}
+    events = {file.name: file.events for file in files if file.events is not None}
+    reason = f"the seizures are listed, and in over {_MOST_SEARCHED / DAY:g} days of EDF+ they are slow to reach"
+    return Gathered(
+        {**own, **events},
+        {name: marks for name, marks in own.items() if name in events},
+        (Decision("mark", "annotations", "set aside", reason),) if skipped else (),
+    )

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from preictal.data.patient import Patient
 from preictal.errors import InputError
-from preictal.reading.choosing import with_channels
+from preictal.reading.channel_choice import with_channels
 from preictal.reading.formats import open_file, visible
 from preictal.reading.formats.unreadable import is_vendor_format
 from preictal.reading.layouts import (
@@ -28,7 +28,7 @@ from preictal.reading.layouts import (
     swec,
     tusz,
 )
-from preictal.reading.strays import files_under, why_unread
+from preictal.reading.unread_files import files_under, why_unread
 
 _DEPTH = 5  # levels of folders that are searched for patients
 LAYOUTS = (

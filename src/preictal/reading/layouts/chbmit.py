@@ -10,15 +10,15 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from preictal.data.montage import can_supply
+from preictal.data.channels.montage import can_supply
+from preictal.data.channels.references import DOUBLE_BANANA
 from preictal.data.patient import Patient, Seizure
-from preictal.data.references import DOUBLE_BANANA
-from preictal.data.timeline import Timeline
+from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError
 from preictal.reading.formats import signal_paths, visible
 from preictal.reading.intake import Intake
-from preictal.reading.seizures.tables import read_text
-from preictal.reading.strays import files_under
+from preictal.reading.tables.table import read_text
+from preictal.reading.unread_files import files_under
 
 
 @dataclass

@@ -7,9 +7,9 @@ from pathlib import Path
 from preictal.data.account import Account, Decision
 from preictal.data.patient import Block, Patient, Seizure
 from preictal.data.recording import Recording
-from preictal.data.timeline import BLOCK_SPACING
+from preictal.data.timeline.placement import BLOCK_SPACING
 from preictal.errors import InputError
-from preictal.reading.formats.clips import CLIP_SECONDS, ClipSource, open_clip
+from preictal.reading.formats.contest_clips import CLIP_SECONDS, ClipSource, open_clip
 
 RUN = 6  # clips
 _HORIZON = 300.0

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from preictal.data.account import Decision
 from preictal.data.patient import Patient
-from preictal.data.timeline import Timeline
+from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError
 from preictal.reading.formats import visible
-from preictal.reading.formats.head_data import open_pair
+from preictal.reading.formats.epilepsiae import open_pair
 from preictal.reading.intake import Intake
-from preictal.reading.seizures.placing import place_rows
-from preictal.reading.seizures.tables import Table, read_text
-from preictal.reading.strays import files_under
+from preictal.reading.seizures.list_to_marks import place_rows
+from preictal.reading.tables.table import Table, read_text
+from preictal.reading.unread_files import files_under
 
 SEIZURE_LIST = "seizurelist.txt"
 _MOMENT = re.compile(r"\d{4}-\d\d-\d\d[\sT]+\d\d?:\d\d:\d\d(?:\.\d+)?")

@@ -12,15 +12,15 @@ from preictal.data.patient import Block, Patient, Span
 from preictal.errors import InputError, warn
 from preictal.reading.features.folder import OpenTables, feature_paths, read_tables
 from preictal.reading.features.patients import check_near, patient_of
-from preictal.reading.features.stated import TIMELINE, StatedTimeline
+from preictal.reading.features.timeline_json import TIMELINE, StatedTimeline
 from preictal.reading.formats import visible
 from preictal.reading.intake import tables_called
 from preictal.reading.intake.overrules import OVERRULES
-from preictal.reading.intake.settling import warn_of_doubts
-from preictal.reading.seizures.listed import text_of_row
+from preictal.reading.intake.seizure_source import warn_of_doubts
+from preictal.reading.seizures.list_to_marks import text_of_row
 from preictal.reading.seizures.seizure_list import SeizureList, dated_times, elapsed_times, is_dated, read_list
 from preictal.reading.seizures.sleep import read_sleep_table
-from preictal.reading.seizures.tables import Table
+from preictal.reading.tables.table import Table
 
 
 def find(folder: Path) -> dict[str, Callable[[], Patient]]:

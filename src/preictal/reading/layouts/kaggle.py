@@ -7,7 +7,7 @@ from pathlib import Path
 from preictal.data.patient import Patient
 from preictal.errors import InputError
 from preictal.reading.formats import visible
-from preictal.reading.formats.clips import CLIP_NAME
+from preictal.reading.formats.contest_clips import CLIP_NAME
 from preictal.reading.layouts.clip_runs import UNLABELLED, patient_of, runs_of
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from preictal.data.patient import Patient
 from preictal.errors import InputError, count, warn
 from preictal.reading.formats import visible
-from preictal.reading.formats.contests import is_test_clip
+from preictal.reading.formats.contest_clips import is_test_clip
 from preictal.reading.layouts.clip_runs import UNLABELLED, patient_of, runs_of
-from preictal.reading.seizures import cells
-from preictal.reading.seizures.tables import read_table
+from preictal.reading.tables import cells
+from preictal.reading.tables.table import read_table
 
 SAFE_LIST = "train_and_test_data_labels_safe.csv"
 _FOLDER = re.compile(r"Pat(\d+)Train|train_(\d+)", re.IGNORECASE)

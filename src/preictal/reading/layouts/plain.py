@@ -11,7 +11,7 @@ from preictal.reading.features.folder import feature_paths
 from preictal.reading.formats import is_recording, signal_paths, visible
 from preictal.reading.intake import TABLES, Intake, tables_called
 from preictal.reading.intake.overrules import OVERRULES
-from preictal.reading.strays import files_under
+from preictal.reading.unread_files import files_under
 
 UNLABELLED = ("unlabelled", "unlabeled")
 _LABEL_FILES = (*TABLES, ".csv_bi", ".tse", ".tse_bi", ".seizures", ".xml")

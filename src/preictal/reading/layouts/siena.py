@@ -7,16 +7,16 @@ from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from preictal.data.electrodes import canonical, other_signal
+from preictal.data.channels.electrodes import canonical, other_signal
 from preictal.data.patient import DAY, Patient, Seizure
-from preictal.data.signal_file import SignalFile
-from preictal.data.timeline import Timeline
+from preictal.data.recording import SignalFile
+from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError, warn
+from preictal.reading.channel_corrections import restated
 from preictal.reading.formats import signal_paths, visible
 from preictal.reading.intake import Intake
-from preictal.reading.restating import restated
-from preictal.reading.seizures.tables import read_text
-from preictal.reading.strays import files_under
+from preictal.reading.tables.table import read_text
+from preictal.reading.unread_files import files_under
 
 
 @dataclass

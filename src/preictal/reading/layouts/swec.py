@@ -10,16 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.data.memory import check_rate
+from preictal.data.from_arrays import check_rate
 from preictal.data.patient import Block, Patient, Seizure
-from preictal.data.recording import Channel, Recording
-from preictal.data.signal_file import SignalFile
-from preictal.data.timeline import Anchor, Timeline
+from preictal.data.recording import Channel, Recording, SignalFile
+from preictal.data.timeline.placement import Anchor, Timeline
 from preictal.errors import InputError
 from preictal.reading.formats import hdf5, matlab, visible
 from preictal.reading.formats.unreadable import check_present
 from preictal.reading.intake import Intake
-from preictal.reading.strays import files_under
+from preictal.reading.unread_files import files_under
 
 _HOURS = re.compile(r"(ID\d+)_(?:(\d+)h|info)\.mat", re.IGNORECASE)
 _PARTS = re.compile(r"(ID\d+)_(?:part_(\d+)|total)\.h5", re.IGNORECASE)

@@ -6,13 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from preictal.data.patient import Patient, Seizure
-from preictal.data.timeline import Timeline
+from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError
 from preictal.reading.formats import visible
 from preictal.reading.intake import Intake
-from preictal.reading.seizures import cells
-from preictal.reading.seizures.tables import read_table
-from preictal.reading.strays import files_under
+from preictal.reading.tables import cells
+from preictal.reading.tables.table import read_table
+from preictal.reading.unread_files import files_under
 
 _SESSION = re.compile(r"s\d{3}_\d{4}(_\d\d_\d\d)?")
 _FILE = re.compile(r"(\w+)_s\d{3}_t\d{3}\.(edf|csv_bi)")

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from preictal.data.account import Fate
 from preictal.reading.seizures import vocabulary as known
-from preictal.reading.seizures.tables import Table, is_absent
-from preictal.reading.seizures.wording import is_hedge, is_other_attack, meaning_of, words_of
+from preictal.reading.seizures.annotation_text import is_hedge, is_other_attack, meaning_of, words_of
+from preictal.reading.tables.table import Table, is_absent
 
 _STATUS: dict[str, Fate] = {"seizure": "taken", "doubtful": "doubtful", "rejected": "set aside"}
 

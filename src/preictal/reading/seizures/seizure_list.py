@@ -13,9 +13,9 @@ from preictal.data import limits
 from preictal.data.account import Fate
 from preictal.data.patient import DAY
 from preictal.errors import InputError, count, warn
-from preictal.reading.seizures import cells
 from preictal.reading.seizures.row_labels import Judgement, judge_rows
-from preictal.reading.seizures.tables import Table, is_absent, read_table
+from preictal.reading.tables import cells
+from preictal.reading.tables.table import Table, is_absent, read_table
 
 NEARBY = 4 * 3600.0  # a dated seizure this close to the recordings still bears on their labels
 

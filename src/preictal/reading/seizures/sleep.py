@@ -9,14 +9,14 @@ from typing import Literal, TypeAlias
 
 from preictal.data.account import Decision
 from preictal.data.patient import DAY, Span
-from preictal.data.signal_file import Mark
-from preictal.data.sleep import checked_sleep
-from preictal.data.timeline import Timeline
+from preictal.data.recording import Mark
+from preictal.data.timeline.placement import Timeline
+from preictal.data.timeline.sleep import checked_sleep
 from preictal.errors import InputError
-from preictal.reading.seizures.placing import is_near, place_rows
+from preictal.reading.seizures.annotation_text import words_of
+from preictal.reading.seizures.list_to_marks import is_near, place_rows
 from preictal.reading.seizures.seizure_list import read_timed_table, timed_rows
-from preictal.reading.seizures.tables import Table, is_absent
-from preictal.reading.seizures.wording import words_of
+from preictal.reading.tables.table import Table, is_absent
 
 State: TypeAlias = Literal["asleep", "awake", "unscored"]
 _EPOCH = 30.0  # seconds

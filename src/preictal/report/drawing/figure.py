@@ -71,7 +71,7 @@ class Figure:
         box, plot_width = (-sheet.left, top, self.width, bottom - top), self.width - sheet.left - sheet.right
         if kind == "svg":
             return svg.document(shapes, box, plot_width).encode()
-        from preictal.report.drawing.paper import paint  # matplotlib takes most of a second to import
+        from preictal.report.drawing.matplotlib_output import paint
 
         return paint(shapes, box, plot_width, kind)
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.report.drawing.axes import Axis
-from preictal.report.drawing.colours import FAINT, GREY, MUTED
 from preictal.report.drawing.marks import Mark, Values, Words
-from preictal.report.drawing.shapes import LINE_HEIGHT, Path, Shape, Symbol, Text, text_width
+from preictal.report.drawing.shapes import FAINT, GREY, LINE_HEIGHT, MUTED, Path, Shape, Symbol, Text, text_width
 
 _GAP = 8  # pixels between neighbouring things
 _RIGHT = 20  # room for half of the last label

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.report.drawing.colours import BLUE, INK
-from preictal.report.drawing.shapes import Anchor, Path, Shape, Symbol, Text
+from preictal.report.drawing.shapes import BLUE, INK, Anchor, Path, Shape, Symbol, Text
 
 Values: TypeAlias = Any  # a number, or a sequence of numbers and None; a mark's values are broadcast together
 Place: TypeAlias = Callable[[Values, Values], Array]  # x and y to points [n, 2]

@@ -1,4 +1,7 @@
-"""What is finally drawn. `x` is a share of the plot's width, so that a page can stretch it; all else is in pixels."""
+"""Shapes and colours. `x` is a share of the plot's width, so that a page can stretch it; all else is in pixels.
+
+The colours are Okabe and Ito's, which the colour-blind can tell apart. No meaning may rest on colour alone.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,14 +10,31 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.report.drawing.colours import INK
 
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+
+INK = "#1c2128"
+MUTED = "#555d68"
+GREY = "#8a8f98"
+FAINT = "#e3e6ea"
+WHITE = "#ffffff"
 FONT_SIZE, LINE_HEIGHT = 12, 14
 DASH = (4, 3)  # pixels on and off
 _LETTER = 7.0  # pixels; generous, as the reader's font is unknown
 
 Anchor: TypeAlias = Literal["start", "middle", "end"]
 Polygon: TypeAlias = Sequence[tuple[float, float]]
+
+
+def tint(colour: str, strength: float) -> str:
+    """From white at 0 to the colour itself at 1."""
+    return "#" + bytes(round(255 - strength * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
 
 
 def _box(left: float, right: float, half_height: float) -> Polygon:

@@ -7,9 +7,8 @@ from dataclasses import replace
 from functools import cache
 from itertools import groupby
 
-from preictal.report.drawing.colours import WHITE
 from preictal.report.drawing.layout import Sheet
-from preictal.report.drawing.shapes import DASH, FONT_SIZE, SYMBOLS, Path, Shape, Symbol, Text
+from preictal.report.drawing.shapes import DASH, FONT_SIZE, SYMBOLS, WHITE, Path, Shape, Symbol, Text
 
 _FINE = 100_000  # a page's paths have this many steps across, which is enough to zoom into
 _STYLE = f'font-size="{FONT_SIZE}" stroke-linejoin="round"'

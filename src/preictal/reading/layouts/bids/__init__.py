@@ -6,20 +6,18 @@ from functools import partial
 from pathlib import Path
 
 from preictal.data import limits
-from preictal.data.electrodes import canonical
-from preictal.data.montage import can_supply
+from preictal.data.channels.electrodes import canonical
+from preictal.data.channels.montage import can_supply
+from preictal.data.channels.references import DOUBLE_BANANA
 from preictal.data.patient import Patient
-from preictal.data.references import DOUBLE_BANANA
-from preictal.data.signal_file import SignalFile
+from preictal.data.recording import SignalFile
 from preictal.errors import warn
 from preictal.reading.formats import is_recording, visible
 from preictal.reading.intake import Intake
-from preictal.reading.layouts.bids.channels import with_stated_channels
 from preictal.reading.layouts.bids.events import NO_SEIZURE, read_events
-from preictal.reading.layouts.bids.runs import MODALITIES, Run, runs_of, signal_folders
-from preictal.reading.layouts.bids.scans import read_scans, with_stated_start
-from preictal.reading.layouts.bids.sidecars import Sidecars, kind_of
-from preictal.reading.strays import files_under
+from preictal.reading.layouts.bids.runs import MODALITIES, Run, read_scans, runs_of, signal_folders, with_stated_start
+from preictal.reading.layouts.bids.sidecars import Sidecars, kind_of, with_stated_channels
+from preictal.reading.unread_files import files_under
 
 
 def find(folder: Path) -> dict[str, Callable[[], Patient]]:

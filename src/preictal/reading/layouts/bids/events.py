@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from preictal.data.signal_file import Mark
+from preictal.data.recording import Mark
 from preictal.errors import InputError, warn
-from preictal.reading.seizures import cells
-from preictal.reading.seizures.tables import Table, is_absent, read_table
-from preictal.reading.seizures.wording import meaning_of
+from preictal.reading.seizures.annotation_text import meaning_of
+from preictal.reading.tables import cells
+from preictal.reading.tables.table import Table, is_absent, read_table
 
 NO_SEIZURE = ("bckg", "impd")  # SzCORE's codes for background and for an impedance check
 _TEXTS = {

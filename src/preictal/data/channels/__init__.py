@@ -1,0 +1,1 @@
+"""Channels: their names, electrodes, references, units and montages."""

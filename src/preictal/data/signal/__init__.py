@@ -1,0 +1,1 @@
+"""Samples: reading windows, and judging their quality."""

@@ -1,0 +1,1 @@
+"""Time: placing files in order, the clock, pauses and sleep."""

@@ -1,0 +1,1 @@
+"""A model on a stream: its sources, the monitor and its outputs."""

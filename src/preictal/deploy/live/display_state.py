@@ -1,0 +1,145 @@
+"""What the monitor's displays show: the latest status, its trend, and what nobody has acknowledged yet."""
+
+import threading
+from collections import deque
+from dataclasses import dataclass
+
+from preictal.deploy.live.monitor import Source, Status
+from preictal.learning.model import Model
+
+TREND_SECONDS = 3600.0
+_GRACE = 10.0  # seconds that a prediction may be late
+_KEPT_PROBLEMS = 5
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How to speak of a model's output. Only a probability at the patient's own base rate is a risk."""
+
+    name: str
+    meaning: str
+    threshold: float
+
+    @classmethod
+    def of(cls, model: Model) -> "Scale":
+        if model.method.calibrate == "base-rate" and not model.about.get("uncalibrated"):
+            return cls("Risk", "The estimated chance that this moment leads up to a seizure.", model.threshold)
+        return cls("Score", "Likeness to the EEG before seizures, not the chance of one.", model.threshold)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An alarm, or the start of a blind spell."""
+
+    number: int  # counts from 1 in the order of arrival
+    alarm: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The monitor at one instant."""
+
+    title: str
+    now: float  # seconds on the source's timeline
+    when: str
+    status: Status | None  # None before the first window
+    blind: str | None  # why nothing is known; None before the first window, and while all is well
+    quality: float | None  # the share of good channels; None unless a window has just been judged
+    warning_seconds_left: float
+    last_alarm: str | None  # when it was
+    trend: tuple[Status, ...]
+    unacknowledged: tuple[Notice, ...]
+    problems: tuple[str, ...]
+    ended: bool
+
+
+class Watch:
+    """The monitor's thread tells it each status, and the displays ask it from theirs."""
+
+    def __init__(self, model: Model, source: Source) -> None:
+        self.model, self.source, self.scale = model, source, Scale.of(model)
+        self._changed = threading.Condition()
+        self._trend: deque[Status] = deque()
+        self._unacknowledged: list[Notice] = []
+        self._problems: deque[str] = deque(maxlen=_KEPT_PROBLEMS)
+        self._notices, self._ended = 0, False
+        self._last_alarm: str | None = None
+        self._started = source.present()[0]
+
+    def take(self, status: Status) -> bool:
+        """Returns whether a blind spell starts with it."""
+        with self._changed:
+            turns_blind = status.blind and not (self._trend and self._trend[-1].blind)
+            self._trend.append(status)
+            while self._trend[0].end < status.end - TREND_SECONDS:
+                self._trend.popleft()
+            if status.alarm or turns_blind:
+                self._notice(status)
+            return turns_blind
+
+    def _notice(self, status: Status) -> None:
+        self._notices += 1
+        when = self.source.when(status.end)
+        if status.alarm:
+            self._last_alarm = when
+        text = f"Raised at {when}" if status.alarm else f"Blind from {when}: {status.reason}"
+        # A blind spell replaces the one before it, and never an alarm.
+        kept = [notice for notice in self._unacknowledged if notice.alarm or status.alarm]
+        self._unacknowledged = [*kept, Notice(self._notices, status.alarm, text)]
+        self._changed.notify_all()
+
+    def report(self, problem: str) -> None:
+        with self._changed:
+            self._problems.append(problem)
+
+    def acknowledge(self, up_to: int) -> None:
+        """A notice that came after those which the person saw stays."""
+        with self._changed:
+            self._unacknowledged = [notice for notice in self._unacknowledged if notice.number > up_to]
+            self._changed.notify_all()
+
+    def end(self) -> None:
+        with self._changed:
+            self._ended = True
+            self._changed.notify_all()
+
+    @property
+    def alarm_stands(self) -> bool:
+        return any(notice.alarm for notice in self._unacknowledged)
+
+    def wait(self, seconds: float) -> None:
+        """Until there is news for a person, or the time is up."""
+        with self._changed:
+            self._changed.wait(seconds)
+
+    def outlook(self) -> Outlook:
+        with self._changed:
+            trend, notices, problems = tuple(self._trend), tuple(self._unacknowledged), tuple(self._problems)
+            now, status = self.source.present()[0], trend[-1] if trend else None
+        left = max(0.0, status.warning_seconds_left - max(0.0, now - status.end)) if status else 0.0
+        blind = self._why_blind(status, now)
+        is_current = status and status.start is not None and blind in (None, status.reason)
+        return Outlook(
+            title=self.source.title,
+            now=now,
+            when=self.source.when(now),
+            status=status,
+            blind=blind,
+            quality=status.quality if status and is_current else None,
+            warning_seconds_left=left,
+            last_alarm=self._last_alarm,
+            trend=trend,
+            unacknowledged=notices,
+            problems=problems,
+            ended=self._ended,
+        )
+
+    def _why_blind(self, status: Status | None, now: float) -> str | None:
+        if self._ended:
+            return "the monitor has ended"
+        if status and status.blind:
+            return status.reason
+        method = self.model.method
+        due = (status.end if status else self._started) + method.window + method.averaged * method.hop
+        return "a prediction is overdue" if now > due + _GRACE else None

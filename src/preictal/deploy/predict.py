@@ -1,0 +1,125 @@
+"""Predictions for recordings, and why some windows were blind."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from preictal.arrays import Array
+from preictal.data.features import features_of
+from preictal.data.patient import Block
+from preictal.data.recording import Recording
+from preictal.data.signal.bad_segments import fault_codes
+from preictal.data.signal.quality import advice_on, reason
+from preictal.data.timeline.placement import Timeline, place
+from preictal.deploy.input_check import check_recordings, store_for
+from preictal.errors import InputError, count, warn
+from preictal.learning.compute import working
+from preictal.learning.model import Model
+from preictal.progress import Progress
+from preictal.protocol.windows import Windows, grid
+from preictal.reading.features.folder import feature_paths, is_feature_table, open_tables
+from preictal.reading.formats import open_file, signal_paths, visible
+from preictal.reading.formats.contest_clips import is_test_clip, submission_text
+from preictal.scoring.alarms import AlarmMachine
+from preictal.scoring.predictions import Predictions, average, with_alarms
+
+_MUCH = 0.1  # the share of blind windows from which a warning is given
+
+
+def blind_reasons(
+    recordings: Sequence[Recording], windows: Windows, blind: Array, montage: tuple[str, ...], may_lack: int
+) -> Array:
+    """For each window its faults, or '' if it is not blind. Only the blind ones are read again."""
+    reasons = np.full(len(windows), "", object)
+    for index in np.unique(windows.recording[blind]):
+        rows = np.flatnonzero(blind & (windows.recording == index))
+        codes = fault_codes(recordings[index], montage, windows.seconds, windows.offset[rows].tolist(), may_lack)
+        reasons[rows] = list(map(reason, codes))
+    if blind.mean() >= _MUCH:
+        commonest = Counter(reasons[blind]).most_common(1)[0][0]
+        first = recordings[windows.recording[np.argmax(blind & (reasons == commonest))]]
+        warn(
+            f"{blind.mean():.0%} of the windows are blind, most of them because of faulty signal ({commonest}), "
+            f"first in {first.name}. They can raise no alarm.{advice_on(commonest)}"
+        )
+    return reasons
+
+
+def open_recordings(paths: Sequence[Path]) -> Timeline:
+    """Files on one timeline. A folder stands for the test clips, recordings or feature tables directly in it."""
+    files = [file for path in paths for file in (_in_folder(path) if path.is_dir() and not path.suffix else [path])]
+    files = list({file.resolve(): file for file in files}.values())
+    if not files:
+        raise InputError(f"{', '.join(map(str, paths)) or 'The list'} holds no recordings. Name EDF or BDF files.")
+    if tables := list(filter(is_feature_table, files)):
+        if len(tables) < len(files):
+            raise InputError(
+                f"{tables[0]} is a table, and other files hold signal. Give tables alone, or signal alone."
+            )
+        rows = open_tables(tables)
+        return Timeline((), {}, rows, (Block(rows[0].start, rows[-1].end),))
+    unique = len({file.name for file in files}) == len(files)
+    timeline = place([open_file(file, file.name if unique else str(file)) for file in files])
+    if len(timeline.blocks) > 1:
+        warn("The gaps between these files are unknown, so each stands at a placeholder time, days from the next.")
+    return timeline
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    return list(filter(is_test_clip, visible(folder))) or signal_paths(folder) or feature_paths(folder)
+
+
+def windows_of(model: Model, recordings: Sequence[Recording]) -> Windows:
+    """A table's rows are taken as they lie, and signal is cut as the model's recipe says."""
+    check_recordings(model, recordings)
+    if features := features_of(recordings):
+        return grid(recordings, features.window, features.step)
+    windows = grid(recordings, model.window, model.method.hop)
+    if not len(windows):
+        longest = max(recordings, key=lambda recording: recording.duration)
+        raise InputError(
+            f"{longest.name} holds {longest.duration:g} s of continuous signal, "
+            f"and the model needs {model.window:g} s. "
+            "Use a longer recording."
+        )
+    if short := [recording for recording in recordings if recording.duration < model.window]:
+        warn(
+            f"Shorter than one window, and without predictions: {count(len(short), 'recording')}, "
+            f"first {short[0].name}."
+        )
+    return windows
+
+
+def predict(model: Model, recordings: Sequence[Recording], progress: Progress) -> Predictions:
+    windows = windows_of(model, recordings)
+    with working():
+        store = store_for(model, recordings)
+        single = model.judge(windows.start, *model.read(store, windows, partial(progress, "Predicting")))
+    names, origins = np.array([r.name for r in recordings], object), np.array([r.file_start for r in recordings])
+    extra = {
+        "recording": names[windows.recording],
+        "end_in_recording": origins[windows.recording] + windows.offset + model.window,
+        "reason": blind_reasons(recordings, windows, single.blind, store.channels, model.may_lack),
+    }
+    features = features_of(recordings)
+    position = np.rint(windows.offset / (features.step if features else model.method.hop)).astype(int)
+    averaged = average(replace(single, extra=extra), windows.recording, position, model.method.averaged)
+    return with_alarms(averaged, AlarmMachine(model.rule))
+
+
+def submission(predictions: Predictions, recordings: Sequence[Recording]) -> str:
+    """A contest's file: each clip with the mean of its windows."""
+    seen: dict[str, list[float]] = {recording.name: [] for recording in recordings}
+    usable = ~predictions.blind
+    for name, probability in zip(predictions.extra["recording"][usable], predictions.probability[usable], strict=True):
+        seen[name].append(probability)
+    if unseen := [name for name, own in seen.items() if not own]:
+        warn(
+            f"The submission needs a number, and gets 0.5, for {count(len(unseen), 'clip')} with no usable window: "
+            f"{', '.join(unseen)}."
+        )
+    return submission_text([(Path(name).name, float(np.mean(own)) if own else 0.5) for name, own in seen.items()])

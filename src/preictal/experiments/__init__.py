@@ -1,0 +1,1 @@
+"""Sweeps and reproductions of the papers, built on runs."""

@@ -1,0 +1,168 @@
+"""What a plan would run, and how long it would take here: from its windows, and a moment's timing of each network."""
+
+import csv
+import time
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from preictal.experiments.design import Experiment
+from preictal.files import csv_text, write_atomically
+from preictal.learning.building import rate_for
+from preictal.learning.compute import default_threads, torch_threads, working
+from preictal.learning.fitting import validation_of
+from preictal.learning.method import Method
+from preictal.methods.registry import untrained
+from preictal.progress import Progress
+from preictal.protocol.intervals import total
+from preictal.protocol.sampling import partition, sample
+from preictal.study.execution.fold_task import Outcome, Task
+from preictal.study.planning.plan import Plan, make_plan
+from preictal.study.planning.setups import Options
+from preictal.study.results.schema import Published, Skipped
+
+_TIMED_WINDOWS = 8
+TIMINGS = "timings.csv"
+
+
+@dataclass(frozen=True)
+class PlannedTrial:
+    patient: str
+    method: str
+    channels: int
+    rate: float
+    window: float
+    step: float
+    folds: int
+
+
+@dataclass(frozen=True)
+class Workload:
+    """One arm's. A fold that several arms share takes its time in the first."""
+
+    method: str
+    patients: int
+    folds: int
+    hours: float | None  # if no fold stops early; only networks are timed
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """What a dry run finds."""
+
+    published: Published | None
+    work: Sequence[Workload]
+    planned: Sequence[PlannedTrial]
+    skipped: Sequence[Skipped]
+
+
+def rehearse(experiment: Experiment, progress: Progress) -> Rehearsal:
+    plan = make_plan(experiment.loaders, experiment.arms, experiment.options, False, progress)
+    published = experiment.original.section if experiment.original else None
+    return Rehearsal(published, _workloads(plan, experiment.options), _planned_trials(plan), plan.skipped)
+
+
+def _planned_trials(plan: Plan) -> list[PlannedTrial]:
+    rows = []
+    for trial in plan.all_trials:
+        patient, method = trial.patient, trial.arm.method
+        signal = len(patient.channels), rate_for(method, patient.rate)
+        rows.append(PlannedTrial(patient.id, trial.arm.name, *signal, method.window, method.hop, len(trial.tasks)))
+    return rows
+
+
+def _workloads(plan: Plan, options: Options) -> list[Workload]:
+    jobs = options.local_jobs(sum(task.method.is_network for task in plan.tasks))
+    rows, counted = [], set()
+    for arm in plan.arms:
+        trials = [trial for trial in plan.all_trials if trial.arm.name == arm.name]
+        tasks = [task for trial in trials for task in trial.tasks]
+        fresh = [task for task in tasks if task.key not in counted]
+        counted |= {task.key for task in fresh}
+        hours = _seconds(arm.method, fresh, options, jobs) / jobs / 3600 if arm.method.is_network else None
+        rows.append(Workload(arm.name, len(trials), len(tasks), hours))
+    return rows
+
+
+def _seconds(method: Method, tasks: list[Task], options: Options, jobs: int) -> float:
+    @cache
+    def pace(channels: int, rate: float) -> float:
+        return _seconds_per_window(method, channels, rate, options.device, options.threads or default_threads(jobs))
+
+    return sum(_windows(task) * pace(len(task.patient.channels), rate_for(method, task.patient.rate)) for task in tasks)
+
+
+def _windows(task: Task) -> float:
+    """Over all epochs. A window that is only predicted counts a third."""
+    method, seed = task.method, (task.seed, task.fold.number)
+    parts = partition(
+        task.fold.training.groups, validation_of(method), method.validation_share, method.labelled_seizures, seed
+    )
+    labelled = len(sample(task.patient.recordings, parts.training, method.sampler, method.window, method.hop, seed))
+    unlabelled = total(parts.hidden) / method.hop if method.semi_supervised and method.use_unlabelled else 0
+    validating = sum(total(group.preictal) + total(group.interictal) for group in parts.validation) / method.hop
+    an_epoch = sum(min(count, method.max_windows or count) for count in (labelled, unlabelled, validating / 3))
+    return method.epochs * an_epoch + total(task.fold.test) / method.hop / 3
+
+
+def _seconds_per_window(method: Method, channels: int, rate: float, device: str, threads: int) -> float:
+    import torch
+
+    from preictal.learning.networks.network import NetworkClassifier, choose_device
+
+    transform, classifier = untrained(method, channels, rate)
+    assert isinstance(classifier, NetworkClassifier)
+    device = choose_device(device)
+    network, best = classifier.network.train().to(device), float("inf")
+    windows = np.random.default_rng(0).standard_normal((_TIMED_WINDOWS, channels, transform.samples), np.float32)
+    with working(), torch_threads(threads):
+        for _ in range(3):
+            started = time.perf_counter()
+            loss = network(torch.from_numpy(transform(windows)).to(device)).sum()
+            loss.backward()
+            loss.item()
+            best = min(best, time.perf_counter() - started)
+    return best / _TIMED_WINDOWS
+
+
+@dataclass(frozen=True)
+class Timing:
+    patient: str
+    method: str
+    fold: int
+    training_seconds: float
+    prediction_seconds: float  # reading and transforming the signal included
+    predicted_windows: int
+    key: str  # of the fold; arms that share a fit share it
+
+
+def note_timing(folder: Path, plan: Plan, task: Task, outcome: Outcome) -> None:
+    """Add a fold that has just run. Those of an interrupted run stay, and those that the plan lacks go."""
+    if outcome.seconds is None:
+        return
+    measured = {t.key: (t.training_seconds, t.prediction_seconds, t.predicted_windows) for t in read_timings(folder)}
+    training, prediction = outcome.seconds
+    measured[task.key] = round(training, 3), round(prediction, 3), len(outcome.columns["end"])
+    timings = [
+        Timing(trial.patient.id, trial.arm.name, planned.fold.number, *measured[planned.key], planned.key)
+        for trial in plan.all_trials
+        for planned in trial.tasks
+        if planned.key in measured
+    ]
+    write_atomically(folder / TIMINGS, csv_text([column.name for column in fields(Timing)], map(astuple, timings)))
+
+
+def read_timings(folder: Path) -> list[Timing]:
+    """None from a file that is missing or has been changed: no score depends on it."""
+    try:
+        with (folder / TIMINGS).open(encoding="utf-8-sig", newline="") as file:
+            _, *rows = csv.reader(file)
+        return [
+            Timing(patient, method, int(fold), float(training), float(prediction), int(windows), key)
+            for patient, method, fold, training, prediction, windows, key in rows
+        ]
+    except (OSError, ValueError, csv.Error):
+        return []

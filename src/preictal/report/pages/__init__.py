@@ -1,0 +1,1 @@
+"""Each page, and how a template is rendered."""

@@ -1,0 +1,83 @@
+"""What a reader must know before believing a run's scores, most important first."""
+
+from collections.abc import Callable
+
+from preictal.errors import count
+from preictal.report.text import verdict
+from preictal.report.text.words import listed
+from preictal.study.results.schema import Findings, Result
+
+FEW_SEIZURES, LITTLE_INTERICTAL_HOURS, MUCH_BLIND = 5, 10, 0.05
+SIMULATED = "The EEG is simulated. These scores say nothing about accuracy on patients."
+UNKNOWN_TRAINING = (
+    "These predictions were made elsewhere, and preictal cannot know what the model was trained on. If it saw these "
+    "windows or their neighbours, or its threshold was chosen on them, every score here is inflated."
+)
+LEAKS = (
+    "The shuffled split leaks: neighbours of each test window are trained on. "
+    "Its scores are inflated, and it gets no verdict."
+)
+QUICK = "--quick was used: networks trained for a few epochs on few windows, and may do better in full."
+LATER_SEIZURES = "Each model learnt from later seizures too. --split forward shows what a device would face."
+SEVERAL_METHODS = "Each verdict allows a 5% error, so among several methods one is likelier to pass by luck."
+
+
+def caveats(findings: Findings) -> list[str]:
+    results = findings.results
+    failed = listed(f"{failure.patient} with {failure.method}" for failure in findings.failed)
+    skipped = listed(entry.patient for entry in findings.skipped)
+    candidates = [
+        findings.command == "score" and UNKNOWN_TRAINING,
+        any(patient.simulated for patient in findings.patients) and SIMULATED,
+        any(result.leaks for result in results) and LEAKS,
+        failed
+        and f"{count(len(findings.failed), 'fold')} failed ({failed}). "
+        "The scores that need them are missing, from the cohort too.",
+        *verdict.caveats(findings),
+        findings.sweep and findings.sweep.warning,
+        findings.settings.quick and QUICK,
+        *(_naming(findings, text, holds, by_method=True) for text, holds in _OF_METHODS.items()),
+        *(_naming(findings, text, holds, by_method=False) for text, holds in _OF_PATIENTS.items()),
+        any(result.split == "seizure" for result in results) and LATER_SEIZURES,
+        len(findings.cohort) > 1 and not findings.sweep and SEVERAL_METHODS,
+        skipped and f"Not evaluated, by some or all methods: {skipped}.",
+    ]
+    return [text for text in candidates if text and isinstance(text, str)]
+
+
+_OF_METHODS: dict[str, Callable[[Result], object]] = {
+    "The EEG adds nothing to the clock: the time of day alone does as well": lambda result: (
+        result.controls and result.controls.eeg_adds_to_clock is False
+    ),
+    "Sham seizures were predicted better than chance, so distrust the verdict": lambda result: (
+        result.controls and result.controls.sham and result.controls.sham.above_chance
+    ),
+    "Some folds had too little good signal to hold out, and their probabilities are not calibrated": lambda result: any(
+        fold.about.get("uncalibrated") for fold in result.folds
+    ),
+}
+_OF_PATIENTS: dict[str, Callable[[Result], object]] = {
+    f"Few seizures: with under {FEW_SEIZURES}, the sensitivity is very uncertain": lambda result: (
+        result.seizures < FEW_SEIZURES
+    ),
+    f"Little seizure-free time: under {LITTLE_INTERICTAL_HOURS} h cannot show a low false-alarm rate": lambda result: (
+        result.interictal_hours < LITTLE_INTERICTAL_HOURS
+    ),
+    f"Faulty signal blinded the predictor for over {MUCH_BLIND:.0%} of the time": lambda result: (
+        result.blind_hours > MUCH_BLIND * (result.scored_hours + result.blind_hours)
+    ),
+    "Channels that were faulty through most of training were left out": lambda result: any(
+        fold.dropped_channels for fold in result.folds
+    ),
+}
+
+
+def _naming(findings: Findings, text: str, holds: Callable[[Result], object], by_method: bool) -> str | None:
+    """The caveat if it holds for any result, with their names where the run has several."""
+    concerned = [result for result in findings.results if holds(result)]
+    if not concerned:
+        return None
+    if len(findings.results if by_method else findings.patients) == 1:
+        return f"{text}."
+    names = (f"{result.patient} with {result.method}" if by_method else result.patient for result in concerned)
+    return f"{text} ({listed(names)})."

@@ -1,0 +1,1 @@
+"""Running folds: here, in local processes or on a Dask cluster."""

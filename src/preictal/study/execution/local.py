@@ -1,0 +1,161 @@
+"""Running folds in this process or in local processes. A patient is packed once, however many folds need it.
+
+cloudpickle carries a user's own classes along. The bytes pass between processes, and are never stored.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+from preictal.data.patient import Patient
+from preictal.errors import InputWarning
+from preictal.learning.compute import working
+from preictal.study.execution.fold_task import Failure, Outcome, Task, Worker
+
+Report: TypeAlias = Callable[[str, float], None]  # a task's key, and the fraction of it that is done
+Results: TypeAlias = Generator[tuple[Task, Outcome | Failure], None, None]
+_RESTARTS = 3
+_updates: Any = None  # in a local worker, the queue that carries its progress
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A patient: paths and headers, but no signal that lies in a file."""
+
+    name: str  # unique to this run
+    content: bytes
+
+
+def pack_patient(patient: Patient) -> Parcel:
+    import cloudpickle
+
+    return Parcel(uuid.uuid4().hex, cloudpickle.dumps(patient))
+
+
+def pack_tasks(tasks: Sequence[Task]) -> bytes:
+    """Without their patient."""
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps([replace(task, patient=None) for task in tasks]))  # type: ignore[arg-type]
+
+
+def pack_call(function: Callable[[Any], object], argument: object) -> bytes:
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(partial(function, argument)))
+
+
+def call_packed(call: bytes) -> object:
+    with working():
+        return pickle.loads(call)()
+
+
+class _Unpacked(threading.local):
+    """The patient that this thread worked on last, and the worker that holds its features."""
+
+    name = ""
+    patient: Patient
+    worker: Worker
+
+
+_latest = _Unpacked()
+
+
+def run_packed(
+    parcel: Parcel, tasks: bytes, threads: int, report: Callable[[str, float], None] | None = None
+) -> list[Outcome | Failure]:
+    """`report` hears a task's key, and the fraction of it that is done."""
+    if _latest.name != parcel.name:
+        _latest.name, _latest.patient, _latest.worker = parcel.name, pickle.loads(parcel.content), Worker(threads)
+
+    def run(task: Task) -> Outcome | Failure:
+        whole = replace(task, patient=_latest.patient)
+        return _latest.worker.run(whole, lambda done: report(task.key, done) if report else None)
+
+    return [run(task) for task in pickle.loads(tasks)]
+
+
+def in_turn(tasks: Sequence[Task], threads: int, report: Report) -> Results:
+    worker = Worker(threads)
+    for task in tasks:
+        yield task, worker.run(task, partial(report, task.key))
+
+
+def in_processes(tasks: Sequence[Task], jobs: int, threads: int, report: Report) -> Results:
+    """If a worker dies, the pool starts afresh with the unfinished tasks."""
+    from loky import ProcessPoolExecutor
+    from loky.backend import get_context
+
+    left, deaths = list(reversed(tasks)), 0
+    patient, parcel = tasks[0].patient, pack_patient(tasks[0].patient)
+    limits = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), str(threads))
+    limits["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # the features that a worker keeps are no leak
+    while left:
+        updates = get_context("loky").Queue()
+        running: dict[Any, Task] = {}
+        pool = ProcessPoolExecutor(
+            min(jobs, len(left)), initializer=_start_worker, initargs=(os.getpid(), updates), env=limits
+        )
+        try:
+            while left or running:
+                while left and len(running) < jobs:
+                    if left[-1].patient is not patient:
+                        patient, parcel = left[-1].patient, pack_patient(left[-1].patient)
+                    future = pool.submit(_run_and_report, parcel, pack_tasks(left[-1:]), threads)
+                    running[future] = left.pop()
+                for future in wait(running, 0.2, FIRST_COMPLETED).done:
+                    result, deaths = future.result(), 0
+                    yield running.pop(future), result
+                with contextlib.suppress(queue.Empty):
+                    while True:
+                        report(*updates.get_nowait())
+        except BrokenExecutor:
+            deaths += 1
+            if deaths < _RESTARTS:
+                left += running.values()
+                continue
+            deaths = 0
+            for task in running.values():
+                yield task, Failure("Its process died repeatedly, most likely for lack of memory. Lower --jobs.")
+        finally:
+            pool.shutdown(kill_workers=bool(running))
+            updates.close()
+
+
+def _run_and_report(parcel: Parcel, task: bytes, threads: int) -> Outcome | Failure:
+    last = 0.0
+
+    def report(key: str, done: float) -> None:
+        nonlocal last
+        if time.monotonic() - last > 0.5:
+            last = time.monotonic()
+            _updates.put((key, done))
+
+    return run_packed(parcel, task, threads, report)[0]
+
+
+def _start_worker(parent: int, updates: Any) -> None:
+    global _updates
+    _updates = updates
+    updates.cancel_join_thread()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    warnings.simplefilter("ignore", InputWarning)  # the parent has given them already
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()

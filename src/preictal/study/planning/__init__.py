@@ -1,0 +1,1 @@
+"""What a run will do: its setups, their folds and the controls."""

@@ -1,0 +1,120 @@
+"""What a run compares, and how it is carried out. A setup is a method with its protocol, split and channels."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from preictal.data.channels.montage import DOUBLE_BANANA, can_supply
+from preictal.data.patient import Patient
+from preictal.errors import InputError, check_choice
+from preictal.learning.compute import cores
+from preictal.learning.method import Method, parse_value
+from preictal.methods.registry import get_method
+from preictal.protocol.rules import KEYS, Protocol, get_protocol
+from preictal.protocol.splits import SPLITS
+
+CHBMIT_MONTAGE = (*DOUBLE_BANANA, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8")  # its 22 distinct channels
+_TEMPORAL = ("F7-T7", "F8-T8", "T7-P7", "T8-P8", "FP1-F7", "FP2-F8", "P7-O1", "P8-O2", "F3-C3", "F4-C4")
+_JOB_BYTES = 3 << 30  # what to allow for each process that trains a network
+
+
+@dataclass(frozen=True)
+class Arm:
+    name: str
+    method: Method
+    protocol: Protocol
+    split: str
+    channel_count: int = 0  # 0: the patient's own channels
+    or_fewer: bool = False  # whether a patient who lacks that many keeps their own
+    varied: Mapping[str, Any] = field(default_factory=dict)
+    repeat: int = 0  # added to the run's seed
+    fewest_seizures: int = 3  # usable ones, for a patient to be scored. With two there is no verdict
+
+    def __post_init__(self) -> None:
+        check_choice("split", self.split, SPLITS)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        protocol = {key: getattr(self.protocol, key) for key in KEYS}
+        return self.method.settings | protocol | {"split": self.split, "channel_count": self.channel_count}
+
+    def with_settings(self, changes: Mapping[str, Any]) -> "Arm":
+        """Those of the changes that this arm has a key for."""
+        recipe = self.method.settings
+        protocol = {
+            key: parse_value(key, changes[key], type(getattr(self.protocol, key))) for key in KEYS if key in changes
+        }
+        count = parse_value("channel_count", changes.get("channel_count", self.channel_count), int)
+        if not isinstance(count, int | float) or not 0 <= count < 1e6 or count % 1:
+            raise InputError(f"channel_count is {count!r}. Give a whole number, or 0 for all channels.")
+        return replace(
+            self,
+            method=self.method.with_settings({key: value for key, value in changes.items() if key in recipe}),
+            protocol=replace(self.protocol, **protocol),
+            split=changes.get("split", self.split),
+            channel_count=int(count),
+        )
+
+    def narrowed(self, patient: Patient) -> Patient:
+        """The patient with this arm's channels. A smaller set keeps the temporal ones, as Li et al. do."""
+        count, own = self.channel_count, patient.channels
+        if count in (0, len(own)):
+            return patient
+        if count < len(own):
+            kept = sorted(own, key=lambda name: _TEMPORAL.index(name) if name in _TEMPORAL else len(_TEMPORAL))[:count]
+            return replace(patient, channels=tuple(name for name in own if name in kept))
+        more = [name for name in can_supply(patient.recordings + patient.unlabelled, CHBMIT_MONTAGE) if name not in own]
+        if len(own) + len(more) >= count:
+            return replace(patient, channels=(*own, *more)[:count])
+        if self.or_fewer:
+            return patient
+        raise InputError(f"{patient.id} cannot supply {count} channels. Set channel_count to {len(own)} or less.")
+
+
+def make_arms(
+    methods: Sequence[str | os.PathLike[str]], protocol: str | Protocol, split: str, settings: Mapping[str, Any]
+) -> list[Arm]:
+    recipes = [get_method(name) for name in dict.fromkeys(methods)]
+    if not recipes:
+        raise InputError("No method is named. Give one, such as spectral.")
+    return configured([Arm(recipe.name, recipe, get_protocol(protocol), split) for recipe in recipes], settings)
+
+
+def configured(arms: Sequence[Arm], settings: Mapping[str, Any]) -> list[Arm]:
+    """A key applies to every arm that has it, and some arm must."""
+    known = sorted({key for arm in arms for key in arm.settings})
+    for key in settings:
+        check_choice(f"key of {', '.join(dict.fromkeys(arm.method.name for arm in arms))} called", key, known)
+    return [arm.with_settings(settings) for arm in arms]
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = 0
+    quick: bool = False
+    controls: bool = False
+    device: str = "auto"
+    jobs: int | None = 1  # None: as many as suit the work and the machine
+    threads: int | None = None  # for each fold; None: its share of the cores
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, least in (("seed", 0), ("jobs", 1), ("threads", 1)):
+            if (value := getattr(self, name)) is not None and not least <= value < 2**63:
+                raise InputError(f"{name} is {value}. Give a whole number of {least} or more.")
+        if self.scheduler and self.jobs not in (None, 1):
+            raise InputError("--jobs runs folds here, and --scheduler runs them on a cluster. Give one of them.")
+        if self.device.partition(":")[0] not in ("auto", "cpu", "cuda", "mps"):
+            raise InputError(f"There is no device {self.device!r}. Choose from: auto, cpu, cuda, mps.")
+
+    def local_jobs(self, trainings: int) -> int:
+        """On a CPU, networks train faster side by side on one thread each than in turn on many."""
+        if self.jobs is not None or trainings < 2:
+            return self.jobs or 1
+        from preictal.learning.networks.network import choose_device
+
+        if choose_device(self.device) != "cpu":
+            return 1
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 2 * _JOB_BYTES
+        return max(1, min(trainings, cores() // (self.threads or 1), memory // _JOB_BYTES))
