@@ -23,8 +23,8 @@ from sklearn.metrics import roc_auc_score
 
 import preictal
 from preictal.learning.fitting import fit, make_store
-from preictal.learning.model import Model
-from preictal.methods.registry import BUILT_IN, architecture_of, get_method
+from preictal.learning.model import FittedModel
+from preictal.methods.registry import BUILT_IN, get_method, pipeline_of
 from preictal.progress import silent
 from preictal.protocol.folds import make_groups
 from preictal.protocol.intervals import union
@@ -41,11 +41,11 @@ TESTED_MINUTES = 120  # half of them preictal
 WINDOWS = 512
 
 
-def by_minute(model: Model, patient: preictal.Patient, minutes: np.ndarray) -> list[float]:
+def by_minute(model: FittedModel, patient: preictal.Patient, minutes: np.ndarray) -> list[float]:
     method = model.method
     windows = grid_within(patient.recordings, union(minutes), method.window, method.hop)
-    store = make_store(patient, method, architecture_of(method), 1)
-    probability = model.judge(windows.start, *model.read(store, windows)).probability
+    store = make_store(patient, method, pipeline_of(method), 1)
+    probability = model.to_predictions(windows.start, *model.decision_function(store, windows)).probability
     return [probability[(first <= windows.start) & (windows.start < last)].mean() for first, last in minutes]
 
 
@@ -53,10 +53,10 @@ def auc_at(name: str, change: str, strength: float) -> float:
     patient, twin = (preictal.load(patient_folder(**PATIENT, change=change, strength=one)) for one in (strength, 0.0))
     method = get_method(name).quick()
     if method.is_network:
-        method = method.with_settings({"max_windows": min(WINDOWS, method.max_windows)})
-    groups, architecture = make_groups(patient, label_patient(patient, Protocol())), architecture_of(method)
-    store, side = make_store(patient, method, architecture, 1), TrainingSide(groups[::2])
-    model, _ = fit(patient, method, architecture, Protocol(), side, store, [0], "cpu", partial(silent, name))
+        method = method.with_settings({"max_windows": min(WINDOWS, method.sampling.max_windows)})
+    groups, pipeline = make_groups(patient, label_patient(patient, Protocol())), pipeline_of(method)
+    store, side = make_store(patient, method, pipeline, 1), TrainingSide(groups[::2])
+    model, _ = fit(patient, method, pipeline, Protocol(), side, store, [0], "cpu", partial(silent, name))
     tested = sample(patient.recordings, groups[1::2], "grid", 60, 60, [0]).thinned(TESTED_MINUTES)
     minutes = np.column_stack([tested.windows.start, tested.windows.end])
     changed, unchanged = by_minute(model, patient, minutes), by_minute(model, twin, minutes[tested.preictal])

@@ -13,7 +13,7 @@ from common import TINY, patient_folder, seconds
 import preictal
 from preictal.arrays import sigmoid
 from preictal.learning.fitting import make_store
-from preictal.methods.registry import architecture_of
+from preictal.methods.registry import pipeline_of
 from preictal.protocol.windows import grid
 
 FILES = 6
@@ -21,9 +21,7 @@ FILES = 6
 
 def plain(patient: preictal.Patient, scratch: Path) -> float:
     model, windows = preictal.load_model(scratch / "model"), grid(patient.recordings[:FILES], 15, 15)
-    x = torch.from_numpy(
-        model.scaling(make_store(patient, model.method, architecture_of(model.method), 1).get(windows)[0])
-    )
+    x = torch.from_numpy(model.scaling(make_store(patient, model.method, pipeline_of(model.method), 1).get(windows)[0]))
 
     @torch.no_grad()
     def work() -> None:

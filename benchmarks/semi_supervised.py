@@ -21,8 +21,8 @@ from preictal.progress import silent
 from preictal.protocol.labels import label_patient
 from preictal.scoring.metrics import mean_with_interval
 from preictal.study.execution.fold_task import Worker
-from preictal.study.planning.patient_folds import plan_trial
-from preictal.study.planning.setups import Options, make_arms
+from preictal.study.planning.patient_folds import plan_patient_folds
+from preictal.study.planning.setups import Options, make_setups
 
 PATIENT = {"hours": 7, "seizures": 5, "channels": 2, "rate": 128, "strength": 0.3}
 DRIFTS = {"steady": 0, "drifting": 1}
@@ -34,9 +34,9 @@ WINDOWS = 96  # labelled ones, and as many unlabelled
 def auc_of(method: str, name: str, seed: int, fold: int) -> float:
     """Of one of the folds that `evaluate` would run."""
     patient = preictal.load(patient_folder(**PATIENT, drift=DRIFTS[name]))
-    (arm,) = make_arms([method], "standard", "seizure", {"max_windows": WINDOWS})
-    labels = label_patient(patient, arm.protocol)
-    task = plan_trial(patient, name, arm, labels, Options(seed)).tasks[fold]
+    (setup,) = make_setups([method], "standard", "seizure", {"max_windows": WINDOWS})
+    labels = label_patient(patient, setup.protocol)
+    task = plan_patient_folds(patient, name, setup, labels, Options(seed)).tasks[fold]
     windows = Worker(threads=1).run(task, partial(silent, method)).columns
     label = labels.of_windows(windows["start"], windows["end"])
     return float(roc_auc_score(label[label >= 0] > 0, windows["probability"][label >= 0]))

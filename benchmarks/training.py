@@ -15,7 +15,7 @@ from torch.nn import functional
 
 import preictal
 from preictal.learning.fitting import make_store
-from preictal.methods.registry import architecture_of, get_method
+from preictal.methods.registry import get_method, pipeline_of
 from preictal.protocol.windows import grid
 
 WINDOWS = 1024
@@ -24,23 +24,23 @@ EPOCHS = {"repnet-mmcd": 2, "msppnet": 6, "csspm": 4, "wpd-cnn": 8, "cnn-bilstm"
 
 def plain_loop(patient: preictal.Patient, name: str, default_layout: bool) -> float:
     method = get_method(name)
-    store = make_store(patient, method, architecture_of(method), 1)
+    store = make_store(patient, method, pipeline_of(method), 1)
     x = torch.from_numpy(store.get(grid(patient.recordings, method.window, method.hop)[:WINDOWS])[0])
     x, y = x / x.std(), (torch.arange(len(x)) % 2).float()
-    network = architecture_of(method).build(store.transform, method)
+    network = pipeline_of(method).build(store.transform, method)
     if default_layout:  # RepNet's stem hands its maps on channels-last, which is one of the product's own speed-ups
         network.stages.register_forward_pre_hook(lambda stages, inputs: inputs[0].contiguous())
     optimiser = torch.optim.Adam(network.parameters())
 
     def epoch(windows: int) -> None:
-        for batch in torch.randperm(windows).split(method.batch):
+        for batch in torch.randperm(windows).split(method.network.batch):
             optimiser.zero_grad()
-            inputs = x[batch] + method.noise * torch.randn_like(x[batch]) if method.noise else x[batch]
+            inputs = x[batch] + method.network.noise * torch.randn_like(x[batch]) if method.network.noise else x[batch]
             logits, penalty = network.with_penalty(inputs, y[batch])
             (functional.binary_cross_entropy_with_logits(logits, y[batch, None].expand_as(logits)) + penalty).backward()
             optimiser.step()
 
-    epoch(method.batch)
+    epoch(method.network.batch)
     return len(x) / seconds(partial(epoch, len(x)))
 
 

@@ -21,8 +21,8 @@ from preictal.scoring.rivals import Circumstances, face_rivals
 from preictal.scoring.scores import score
 from preictal.scoring.verdict import verdict_of
 from preictal.study.execution.fold_task import Worker
-from preictal.study.planning.patient_folds import plan_trial
-from preictal.study.planning.setups import Options, make_arms
+from preictal.study.planning.patient_folds import plan_patient_folds
+from preictal.study.planning.setups import Options, make_setups
 from preictal.study.sleep_estimate import sleep_of
 
 COLUMNS = ("patients", "above_chance", "nearby_time", "clock", "last_seizure", "sleep", "preictal_change")
@@ -30,9 +30,9 @@ COLUMNS = ("patients", "above_chance", "nearby_time", "clock", "last_seizure", "
 
 def verdicts_of(patient: Patient, method: str, split: str) -> dict[str, Verdict]:
     """What `evaluate` would say with sleep estimated and, for a patient who sleeps, stated. They share their fits."""
-    (arm,) = make_arms([method], "standard", split, {})
-    arm = replace(arm, method=method_for(arm.method, patient))
-    trial = plan_trial(patient, patient.id, arm, label_patient(patient, arm.protocol), Options())
+    (setup,) = make_setups([method], "standard", split, {})
+    setup = replace(setup, method=method_for(setup.method, patient))
+    trial = plan_patient_folds(patient, patient.id, setup, label_patient(patient, setup.protocol), Options())
     worker = Worker(threads=1)
     windows = trial.windows({task.key: worker.run(task, lambda done: None) for task in trial.tasks})
     scoring = trial.scoring(windows, Circumstances(patient.blocks, sleep_of(replace(patient, sleep=None))))

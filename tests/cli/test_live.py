@@ -14,7 +14,7 @@ import preictal
 from preictal.cli import main
 from preictal.cli.live_view import panel
 from preictal.deploy.live import outputs
-from preictal.deploy.live.display_state import Scale, Watch
+from preictal.deploy.live.display_state import OutputScale, Watch
 from preictal.deploy.live.monitor import Replay, monitor
 
 
@@ -86,4 +86,4 @@ def test_the_panel_keeps_its_shape_and_shows_no_number_while_blind(files):
     assert all(text in shown[65, False] for text in ("ALARM: 35 min left", "day 1, 12:01:05", "at or above", "100%"))
     assert "of channels good" not in shown[100, True]  # a gap has no signal to judge
     assert not any("risk" in text.lower() for text in shown.values())
-    assert Scale.of(replace(model, method=replace(model.method, calibrate="base-rate"))).name == "Risk"
+    assert OutputScale.of(replace(model, method=model.method.changed(calibrate="base-rate"))).name == "Risk"

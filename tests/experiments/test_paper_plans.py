@@ -89,13 +89,13 @@ def test_the_manual_lists_every_result_and_every_experiment():
 def test_patients_channels_and_windows_are_the_papers(planned, name):
     found, author = planned(COMMANDS[name]), re.match("[a-z]+", name)[0]
     wanted = {f"chb{number:02}" for number in CASES.get(name, CASES[author])}
-    for arm in found["work"]:
-        trials = [trial for trial in found["planned"] if trial["method"] == arm["method"]]
-        method, *words = arm["method"].split()
+    for setup in found["work"]:
+        trials = [trial for trial in found["planned"] if trial["method"] == setup["method"]]
+        method, *words = setup["method"].split()
         varied = dict(word.split("=") for word in words if "=" in word)
         window = (float(varied["window"]),) * 2 if "window" in varied else WINDOWS[author][method]
         too_few = {"chb18"} if int(varied.get("labelled_seizures", 0)) > LABELS_IN_CHB18.get(method, 0) else set()
-        assert {trial["patient"] for trial in trials} == wanted - too_few, arm["method"]
+        assert {trial["patient"] for trial in trials} == wanted - too_few, setup["method"]
         for trial in trials:
             channels = int(varied.get("channel_count", CHANNELS[author]))
             assert trial["channels"] == (min(channels, 18) if trial["patient"] in LACK_THE_FULL_MONTAGE else channels)

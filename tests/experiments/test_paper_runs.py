@@ -70,9 +70,9 @@ def dogs(tmp_path_factory):
 
 def check_run(done, folder, command, patients):
     run = results(folder)
-    arms = [arm["name"] for arm in run["settings"]["methods"]]
+    setups = [setup["name"] for setup in run["settings"]["methods"]]
     assert [(result["patient"], result["method"]) for result in run["results"]] == [
-        (patient, arm) for patient in patients for arm in arms
+        (patient, setup) for patient in patients for setup in setups
     ]
     averages = [row for row in run["published"]["scores"] if row["patients"]]
     assert averages or run["published"]["costs"]
@@ -83,7 +83,7 @@ def check_run(done, folder, command, patients):
     flags = {flag for option in typer.main.get_command(app).commands[command].params for flag in option.opts}
     assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", done.out + done.err)) <= flags
     with (folder / "timings.csv").open() as file:
-        assert {row["method"] for row in csv.DictReader(file)} == set(arms)
+        assert {row["method"] for row in csv.DictReader(file)} == set(setups)
     return run
 
 
@@ -99,7 +99,7 @@ def test_each_command_runs_to_the_end_beside_its_published_figures(cohort, tmp_p
         assert all(set(result["varied"]) == set(NAMED[name].vary) for result in run["results"])
         assert "optimistic" in done.out
     else:
-        assert {row["method"] for row in run["published"]["scores"]} == set(PAPERS[name].arms)
+        assert {row["method"] for row in run["published"]["scores"]} == set(PAPERS[name].setups)
     CHECKS.get(name, lambda run, page: None)(run, (tmp_path / "report.html").read_text())
 
 
@@ -107,7 +107,9 @@ def test_each_command_runs_to_the_end_beside_its_published_figures(cohort, tmp_p
 def test_each_command_runs_on_the_dogs(dogs, tmp_path, name):
     words = with_folder(ON_KAGGLE[name], dogs)
     run = check_run(ok(*words, "--out", tmp_path, *BRIEF), tmp_path, words[0], ["Dog_2"])
-    signal = {(arm["rate"], arm["window"], arm["step"] or arm["window"]) for arm in run["settings"]["methods"]}
+    signal = {
+        (setup["rate"], setup["window"], setup["step"] or setup["window"]) for setup in run["settings"]["methods"]
+    }
     assert signal == ({(400, 4, 4)} if name == "gao2023" else {(200, 15, 15)})
     assert {result["above_chance"] for result in run["results"]} == {None}  # it has two seizures
 
@@ -122,7 +124,7 @@ def result_of(run, method, patient):
 
 
 def check_li(run, page):
-    assert {(arm["window"], arm["batch"]) for arm in run["settings"]["methods"]} == {(15, 128)}
+    assert {(setup["window"], setup["batch"]) for setup in run["settings"]["methods"]} == {(15, 128)}
     (first,), (both,) = scores_of(run, "xu-cnn", "chb01"), scores_of(run, "xu-cnn")
     assert (first["published"]["auc"], first["ours"]["auc"]) == (0.992, result_of(run, "xu-cnn", "chb01")["auc"])
     assert both["published"]["auc"] == pytest.approx((0.992 + 0.957) / 2)
@@ -141,7 +143,7 @@ def check_labelled(run, page):
 
 def check_drbeeni(run, page):
     leaking = {result["method"] for result in run["results"] if result["leaks"]}
-    assert leaking == {arm for arm in PAPERS["drbeeni2025"].arms if arm.endswith("shuffled")}
+    assert leaking == {setup for setup in PAPERS["drbeeni2025"].setups if setup.endswith("shuffled")}
     (row,) = scores_of(run, "wpd-cnn")
     ours = row["ours"]
     assert ours["accuracy"] == pytest.approx((ours["window_sensitivity"] + ours["window_specificity"]) / 2)

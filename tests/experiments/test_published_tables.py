@@ -113,9 +113,9 @@ def test_our_averaging_gives_the_printed_average(experiment, clips, method, scor
 def test_a_sweep_quotes_only_arms_that_it_runs(name):
     sweep = NAMED[name]
     stated = [paper_arm(PAPERS[sweep.paper], method, False, False) for method in sweep.methods]
-    arms = {arm.name for arm in sweep_arms(stated, sweep.vary)}
+    setups = {setup.name for setup in sweep_arms(stated, sweep.vary)}
     quoted = [
         quote for clips in (False, True) for quote in (*quotes_for(name, sweep, clips), *cost_quotes(name, clips))
     ]
     assert quoted
-    assert {quote.method for quote in quoted} <= arms
+    assert {quote.method for quote in quoted} <= setups

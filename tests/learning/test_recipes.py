@@ -15,9 +15,9 @@ import preictal
 from preictal import InputError
 from preictal.bundle import read_bundle, write_bundle
 from preictal.learning.fitting import make_store
-from preictal.learning.training_set import Pool, Scaling, with_smote
+from preictal.learning.training_set import Scaling, TrainingSet, with_smote
 from preictal.methods import registry
-from preictal.methods.registry import architecture_of
+from preictal.methods.registry import pipeline_of
 from preictal.protocol.windows import grid
 
 
@@ -54,10 +54,10 @@ def test_the_pieces_go_with_any_network(name, pieces):
 def test_smote_makes_points_between_preictal_neighbours():
     patient = tiny_patient()
     store, windows = (
-        make_store(patient, registry.get_method("spectral"), architecture_of(registry.get_method("spectral")), 1),
+        make_store(patient, registry.get_method("spectral"), pipeline_of(registry.get_method("spectral")), 1),
         grid(patient.recordings, 30, 30)[:13],
     )
-    pool = with_smote(Pool(store, Scaling(0, 1, 0), windows, np.r_[np.zeros(10), np.ones(3)]), [0])
+    pool = with_smote(TrainingSet(store, Scaling(0, 1, 0), windows, np.r_[np.zeros(10), np.ones(3)]), [0])
     assert pool.targets.mean() == 0.5
     real = pool.features(np.arange(10, 13))
     for made in pool.features(np.arange(13, 20)):
@@ -108,7 +108,7 @@ def test_csspm_needs_four_seizures():
 def test_a_recipe_file_changes_its_base(tmp_path):
     (tmp_path / "mine.toml").write_text('base = "msppnet"\nuncertainty = "mmcd"\nprototypes = 5\n')
     method = registry.get_method(tmp_path / "mine.toml")
-    assert (method.name, method.averaged, method.options["prototypes"], method.batch) == ("mine", 2, 5, 256)
+    assert (method.name, method.averaged, method.options["prototypes"], method.network.batch) == ("mine", 2, 5, 256)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 import preictal
 from preictal.arrays import spread
 from preictal.learning.fitting import fit, make_store
-from preictal.methods.registry import BUILT_IN, architecture_of, get_method
+from preictal.methods.registry import BUILT_IN, get_method, pipeline_of
 from preictal.protocol.labels import label_patient
 from preictal.protocol.rules import Protocol
 from preictal.protocol.splits import make_folds
@@ -24,10 +24,10 @@ def test_a_held_out_seizure_is_told_from_interictal_time(simulated, name, change
     model, store = fit(
         patient,
         method,
-        architecture_of(method),
+        pipeline_of(method),
         labels.protocol,
         fold.training,
-        make_store(patient, method, architecture_of(method), 1),
+        make_store(patient, method, pipeline_of(method), 1),
         [0],
         "cpu",
         lambda done: None,
@@ -35,6 +35,6 @@ def test_a_held_out_seizure_is_told_from_interictal_time(simulated, name, change
     windows = fold.test_windows(patient, method.window, method.hop)
     windows = windows[labels.of_windows(windows.start, windows.end) >= 0]
     windows = windows[spread(len(windows), 300)]
-    probability = model.judge(windows.start, *model.read(store, windows)).probability
+    probability = model.to_predictions(windows.start, *model.decision_function(store, windows)).probability
     assert np.isfinite(probability).all()
     assert roc_auc_score(labels.of_windows(windows.start, windows.end) > 0, probability) >= 0.9

@@ -13,16 +13,19 @@ from preictal.methods.registry import get_method, untrained
 @pytest.mark.parametrize(("epochs", "ramp_up", "ramp_down"), [(50, 30, 10), (100, 60, 20), (5, 3, 1), (1, 0, 0)])
 def test_ramps_follow_the_epochs(epochs, ramp_up, ramp_down):
     method = get_method("csspm").with_settings({"epochs": str(epochs)})
-    assert (method.ramp_up, method.ramp_down) == (ramp_up, ramp_down)
+    assert (method.network.ramp_up, method.network.ramp_down) == (ramp_up, ramp_down)
 
 
 @pytest.mark.parametrize("name", ["csspm", "stft-cnn"])
 def test_most_epochs_learn_at_the_full_rate_however_few_they_are(name):
     shortened = [get_method(name).with_settings({"epochs": epochs}) for epochs in range(1, 50)]
     for method in [get_method(name).quick(), *shortened]:
-        rates = [learning_rate_factor(epoch + 1, method.epochs, method.ramp_down) for epoch in range(method.epochs)]
-        assert rates.count(1) >= 0.8 * method.epochs
-        assert method.ramp_up <= 0.6 * method.epochs
+        rates = [
+            learning_rate_factor(epoch + 1, method.network.epochs, method.network.ramp_down)
+            for epoch in range(method.network.epochs)
+        ]
+        assert rates.count(1) >= 0.8 * method.network.epochs
+        assert method.network.ramp_up <= 0.6 * method.network.epochs
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from preictal.data.recording import Recording
 from preictal.protocol.intervals import clip, divide, union
-from preictal.protocol.sampling import SAMPLERS, Group, sample
+from preictal.protocol.sampling import SAMPLERS, SeizureGroup, sample
 from preictal.protocol.windows import grid_within
 
 QUARTERS = st.integers(0, 2400).map(lambda quarters: quarters / 4)
@@ -38,7 +38,10 @@ def test_dividing_time_equals_clipping_each_part(time, cuts):
 
 def test_a_limit_gives_what_thinning_all_windows_gives():
     recordings = recordings_of(union([(0, 900), (1000, 5000)]))
-    groups = [Group(union([(800, 1100)]), union([(0, 500)])), Group(union([(4000, 4200)]), union([(1500, 3500)]))]
+    groups = [
+        SeizureGroup(union([(800, 1100)]), union([(0, 500)])),
+        SeizureGroup(union([(4000, 4200)]), union([(1500, 3500)])),
+    ]
     for sampler in SAMPLERS:
         whole, limited = (sample(recordings, groups, sampler, 4, 4, [0], limit) for limit in (0, 50))
         assert len(limited) == 50

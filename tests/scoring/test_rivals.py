@@ -6,7 +6,7 @@ from scipy.stats import mannwhitneyu, rankdata
 from stays import HOUR, WINDOW, at, beaten, before, during, grid, predictions
 
 import preictal
-from preictal.scoring.case_crossover import Periods, rank_test, strata
+from preictal.scoring.case_crossover import ScoredPeriods, rank_test, strata
 
 STARTS = grid(120)
 SCATTERED = at(7, 19.5, 38, 52.5, 71, 82, 101.5, 113)
@@ -101,7 +101,7 @@ def test_the_rank_test_agrees_with_scipy_and_with_counting_every_case():
 
 def test_seizures_of_one_cluster_share_no_match():
     def periods(hours):
-        return Periods(HOUR * hours, np.zeros(len(hours), int), hours, np.zeros(len(hours)))
+        return ScoredPeriods(HOUR * hours, np.zeros(len(hours), int), hours, np.zeros(len(hours)))
 
     matched = strata(periods(np.array([10.0, 11, 12])), periods(np.arange(9.0)), lambda at: np.ones(9, bool))
     assert [len(stratum.level) for stratum in matched] == [4, 4, 4]

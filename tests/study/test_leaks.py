@@ -6,10 +6,10 @@ from support import SIX, brief, noise, tiny_arrays
 
 import preictal
 from preictal.learning.fitting import fit, make_store
-from preictal.methods.registry import architecture_of
+from preictal.methods.registry import pipeline_of
 from preictal.protocol.labels import label_patient
 from preictal.protocol.splits import make_folds
-from preictal.study.planning.setups import make_arms
+from preictal.study.planning.setups import make_setups
 
 EVERYTHING = {"calibrate": "base-rate", "alarm_budget": 2}
 RECENT = {"recent_hours": 12}  # long enough to reach the two recordings before
@@ -42,20 +42,20 @@ def spoiled(arrays, times):
 @pytest.mark.parametrize(("name", "more"), CASES)
 def test_changing_a_folds_test_samples_leaves_its_fit_unchanged(name, more):
     arrays = tiny_arrays(seconds=150)
-    (arm,) = make_arms(
+    (setup,) = make_setups(
         [name], "standard", "seizure", brief(name, **more) | ({} if name in ("spectral", "blend") else {"epochs": 2})
     )
     patient = preictal.from_arrays(**arrays)
-    fold = make_folds(patient, label_patient(patient, arm.protocol), "seizure", arm.method.window, 0)[1]
+    fold = make_folds(patient, label_patient(patient, setup.protocol), "seizure", setup.method.window, 0)[1]
 
     def fitted(patient):
         model = fit(
             patient,
-            arm.method,
-            architecture_of(arm.method),
-            arm.protocol,
+            setup.method,
+            pipeline_of(setup.method),
+            setup.protocol,
             fold.training,
-            make_store(patient, arm.method, architecture_of(arm.method), 1),
+            make_store(patient, setup.method, pipeline_of(setup.method), 1),
             [0],
             "cpu",
             lambda done: None,

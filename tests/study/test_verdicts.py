@@ -10,8 +10,8 @@ import preictal
 from preictal.protocol.intervals import contains, union
 from preictal.protocol.labels import label_patient
 from preictal.study.planning.controls import plan_sham
-from preictal.study.planning.patient_folds import plan_trial
-from preictal.study.planning.setups import Options, make_arms
+from preictal.study.planning.patient_folds import plan_patient_folds
+from preictal.study.planning.setups import Options, make_setups
 from preictal.study.results.results_json import as_json
 from preictal.study.sleep_estimate import sleep_of
 
@@ -102,8 +102,8 @@ def test_the_benchmark_gives_the_verdict_that_evaluate_gives(monkeypatch):
 
 def test_sham_seizures_keep_the_real_pattern_and_show_what_drift_alone_can_score():
     seizures, level = at(3, 4.5, 6, 7.5), grid(48) / (24 * HOUR)
-    patient, (arm,) = stay(level, seizures), make_arms(["spectral"], "standard", "seizure", {"window": 60})
-    real = plan_trial(patient, "", arm, label_patient(patient, arm.protocol), Options())
+    patient, (setup,) = stay(level, seizures), make_setups(["spectral"], "standard", "seizure", {"window": 60})
+    real = plan_patient_folds(patient, "", setup, label_patient(patient, setup.protocol), Options())
     draws = [np.array([seizure.onset for seizure in draw.labels.seizures]) for draw in plan_sham(real, Options()).draws]
     assert len({onsets[0] for onsets in draws}) == 5
     for onsets in draws:  # a pattern that wraps round the end has one longer interval

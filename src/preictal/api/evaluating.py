@@ -5,13 +5,13 @@ from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, one_patient
 from preictal.api.methods import names_of
-from preictal.api.runs import Run, carry_out, rerun_command
+from preictal.api.runs import Run, rerun_command, run_and_report
 from preictal.data.patient import Patient
 from preictal.deploy.model import Model
 from preictal.errors import InputError
 from preictal.progress import Progress, silent
 from preictal.study import training
-from preictal.study.planning.setups import Options, make_arms
+from preictal.study.planning.setups import Options, make_setups
 
 
 def evaluate(
@@ -89,12 +89,14 @@ def evaluate(
     1  LogisticRegression         4
     """
     names = names_of(method)
-    loaders, arms = loaders_of(data, patients, channels), make_arms(names, protocol, split, settings or {})
+    loaders, setups = loaders_of(data, patients, channels), make_setups(names, protocol, split, settings or {})
     options = Options(seed, quick, controls, device, jobs, threads, scheduler)
     command = rerun_command(
         ["evaluate"], data, names, options, patients, channels, protocol=protocol, split=split, set=settings
     )
-    return carry_out("evaluate", loaders, arms, options, out, overwrite, progress, data=data, command_line=command)
+    return run_and_report(
+        "evaluate", loaders, setups, options, out, overwrite, progress, data=data, command_line=command
+    )
 
 
 def train(
@@ -137,6 +139,6 @@ def train(
     names = names_of(method)
     if len(names) != 1:
         raise InputError(f"train takes one method, and was given {len(names)}. Call it once for each.")
-    (arm,) = make_arms(names, protocol, "seizure", settings or {})
+    (setup,) = make_setups(names, protocol, "seizure", settings or {})
     options = Options(seed, quick, device=device, threads=threads)
-    return Model.of(training.train(one_patient(data, patient, channels), arm, options, progress))
+    return Model.of(training.train(one_patient(data, patient, channels), setup, options, progress))

@@ -7,9 +7,9 @@ from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, several
 from preictal.api.methods import names_of
-from preictal.api.runs import Run, carry_out, rerun_command
+from preictal.api.runs import Run, rerun_command, run_and_report
 from preictal.errors import warn
-from preictal.experiments.conclusions import concluded
+from preictal.experiments.conclusions import add_experiment_sections
 from preictal.experiments.design import Experiment, Request, design_reproduction, design_sweep, with_split
 from preictal.experiments.dry_run import note_timing
 from preictal.progress import Progress, silent
@@ -198,16 +198,16 @@ def _conduct(
     original = experiment.original
     for departure in original.section.departures if original else ():
         warn(f"This departs from the paper's protocol. {departure}")
-    return carry_out(
+    return run_and_report(
         experiment.command,
         experiment.loaders,
-        experiment.arms,
+        experiment.setups,
         experiment.options,
         out,
         overwrite,
         progress,
         data=data,
         command_line=line,
-        extend=partial(concluded, experiment),
+        extend=partial(add_experiment_sections, experiment),
         on_fold=partial(note_timing, Path(out)) if original and out is not None else None,
     )

@@ -12,7 +12,7 @@ from preictal.errors import InputError, check_choice, count
 from preictal.files import check_free, write_atomically
 from preictal.forecasting import outcomes as making
 from preictal.forecasting.diary import HOURS_OF
-from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.outcomes import PersonForecast
 from preictal.forecasting.reading import diaries, given
 from preictal.forecasting.reading.dates import zone_named
 from preictal.forecasting.results import document_of
@@ -45,7 +45,7 @@ class Forecast:
     (['patient', 'start', 'end', 'probability', 'tier'], 7)
     """
 
-    def __init__(self, outcomes: Sequence[Outcome]) -> None:
+    def __init__(self, outcomes: Sequence[PersonForecast]) -> None:
         self._outcomes, document = outcomes, as_json(document_of(outcomes))
         self.results: list[dict[str, Any]] = document["results"]
         self.cohort: dict[str, Any] = document["cohort"]
@@ -125,7 +125,7 @@ def forecast_all(
     timezone: str | None,
     overwrite: bool,
     progress: Progress,
-) -> list[Outcome]:
+) -> list[PersonForecast]:
     if period is not None:
         check_choice("period", period, HOURS_OF)
     zone, last_day, read = zone_named(timezone), _day(until), []
@@ -160,7 +160,7 @@ def _day(until: str | date | None) -> date | None:
 
 def judge_all(
     forecasts: PathLike, source: PathLike, timezone: str | None, report: PathLike | None, overwrite: bool
-) -> list[Outcome]:
+) -> list[PersonForecast]:
     if report is not None:
         check_free(Path(report), overwrite)
     zone, paths = zone_named(timezone), diaries.find_diaries(Path(source))
@@ -181,7 +181,7 @@ def judge_all(
     return outcomes
 
 
-def scores_of(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+def scores_of(outcomes: Sequence[PersonForecast]) -> dict[str, Any]:
     """What `score` returns: one person's scores as they are, and several under `results`."""
     document: dict[str, Any] = as_json(document_of(outcomes))
     return document["results"][0] if len(outcomes) == 1 else document

@@ -12,14 +12,14 @@ from typing import Any
 from preictal.api.arguments import PathLike, is_path
 from preictal.data.fingerprint import hash_json
 from preictal.errors import InputError, check_choice
-from preictal.learning.architecture import Architecture
 from preictal.learning.building import rate_for
 from preictal.learning.features import transforms
 from preictal.learning.features.transforms import of_function
 from preictal.learning.method import Method
+from preictal.learning.pipeline import Pipeline
 from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.methods import spectral
-from preictal.methods.registry import BUILT_IN, REGISTERED, architecture_of, get_method, method_names
+from preictal.methods.registry import BUILT_IN, REGISTERED, get_method, method_names, pipeline_of
 
 TRANSFORMS = {
     "raw": transforms.Transform,
@@ -117,17 +117,19 @@ def _register(name: str, classifier: Any, transform: Any, settings: Mapping[str,
     if is_estimator:
         import joblib
 
-        method = Method(name, name, 30, False, scaling="feature", sampler="underlap", max_windows=6000, options=options)
+        method = Method.of(
+            name, name, 30, is_network=False, scaling="feature", sampler="underlap", max_windows=6000, options=options
+        )
         build = partial(ScikitEstimator, classifier, standalone=standalone)
         source = [joblib.hash(classifier), _source(type(classifier))]
     else:
         from preictal.learning.networks.network import CustomNetwork
 
-        method = Method(name, name, 5, options=options)
+        method = Method.of(name, name, 5, options=options)
         build, source = partial(CustomNetwork, classifier), [_source(classifier)]
     source.insert(0, _source(transform) if callable(transform) else transform)
-    architecture = Architecture(transform_class(transform), build, "Your own", source=hash_json(source))
-    REGISTERED[name] = method.with_settings(settings), architecture
+    pipeline = Pipeline(transform_class(transform), build, "Your own", source=hash_json(source))
+    REGISTERED[name] = method.with_settings(settings), pipeline
     PLUGIN_OF.pop(name, None)
 
 
@@ -209,7 +211,7 @@ def list_methods(*, channels: int = 18, rate: float = 256, budget_kb: float = 20
         rows.append(
             {
                 "name": name,
-                "summary": architecture_of(method).summary,
+                "summary": pipeline_of(method).summary,
                 "window": method.window,
                 **costs,
                 "settings": method.settings,

@@ -23,13 +23,13 @@ from preictal.report.pages.run import run_page
 from preictal.report.text import verdict
 from preictal.scoring.predictions import Predictions
 from preictal.study import evaluation
-from preictal.study.execution.fold_task import Outcome, Task
+from preictal.study.execution.fold_task import FoldOutput, FoldTask
 from preictal.study.patients import Loaders
 from preictal.study.planning.plan import Plan
-from preictal.study.planning.setups import Arm, Options
+from preictal.study.planning.setups import Options, Setup
 from preictal.study.results.folder import REPORT, RunFolder, command_line, note_data, noted_data, read_run
-from preictal.study.results.record import Record
-from preictal.study.results.schema import Findings, Result
+from preictal.study.results.record import StoredRun
+from preictal.study.results.schema import PatientResult, RunResults
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +64,7 @@ class Run:
     (4, [-1, 0, 1])
     """
 
-    def __init__(self, record: Record, data: PathLike | None = None) -> None:
+    def __init__(self, record: StoredRun, data: PathLike | None = None) -> None:
         self._record, self._data = record, data
         document = record.document
         self.results: list[dict[str, Any]] = document["results"]
@@ -121,7 +121,7 @@ class Run:
             label[contains(union(time), predictions.start + 1e-3, predictions.end - 1e-3)] = value
         return replace(predictions, label=label)
 
-    def _result(self, patient: str | None, method: str | None) -> Result:
+    def _result(self, patient: str | None, method: str | None) -> PatientResult:
         results = self._record.findings.results
         found = [result for result in results if patient in (None, result.patient) and method in (None, result.method)]
         if len(found) != 1:
@@ -184,7 +184,7 @@ def open_run(folder: PathLike) -> Run:
     return Run(record, data)
 
 
-def record_in(run: Run) -> Record:
+def record_in(run: Run) -> StoredRun:
     """For the command line's tables."""
     return run._record
 
@@ -216,15 +216,15 @@ def rerun_command(
     )
 
 
-def _page(record: Record, data: PathLike | None) -> str:
+def _page(record: StoredRun, data: PathLike | None) -> str:
     command = tuple(str(data) if word == _DATA and data else word for word in record.findings.command_line)
-    return run_page(Record(replace(record.findings, command_line=command), record.predictions))
+    return run_page(StoredRun(replace(record.findings, command_line=command), record.predictions))
 
 
-def carry_out(
+def run_and_report(
     command: str,
     loaders: Loaders,
-    arms: Sequence[Arm],
+    setups: Sequence[Setup],
     options: Options,
     out: PathLike | None,
     overwrite: bool,
@@ -232,23 +232,23 @@ def carry_out(
     *,
     data: Data | None = None,
     command_line: tuple[str, ...] = (),
-    extend: Callable[[Plan, Findings], Findings] | None = None,
-    on_fold: Callable[[Plan, Task, Outcome], None] | None = None,
+    extend: Callable[[Plan, RunResults], RunResults] | None = None,
+    on_fold: Callable[[Plan, FoldTask, FoldOutput], None] | None = None,
 ) -> Run:
     """`data` is what the loaders were made from, so that the report and the viewer can find it again."""
     path = data if is_path(data) else None
 
-    def complete(plan: Plan, findings: Findings) -> Findings:
+    def complete(plan: Plan, findings: RunResults) -> RunResults:
         return replace(extend(plan, findings) if extend else findings, command_line=command_line)
 
-    def write_report(record: Record) -> None:
+    def write_report(record: StoredRun) -> None:
         if out is not None:
             write_atomically(Path(out) / REPORT, _page(record, path))
             if path is not None:
                 note_data(Path(out), Path(path))
 
     folder = None if out is None else RunFolder(Path(out), overwrite)
-    record = evaluation.evaluate(command, loaders, arms, options, folder, progress, complete, write_report, on_fold)
+    record = evaluation.evaluate(command, loaders, setups, options, folder, progress, complete, write_report, on_fold)
     for failure in record.findings.failed:
         warn(f"{failure.patient}: fold {failure.fold} of {failure.method} failed. {failure.error}")
     return Run(record, path)

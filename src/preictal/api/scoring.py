@@ -113,7 +113,7 @@ def score_windows(
         raise InputError("--timezone is for forecasts. Add --forecast, or leave it out.")
     settings = settings or {}
     chosen = protocol_with(protocol, settings, _ALARM_KEYS)
-    rule = Method("score", "", 1).with_settings({key: settings[key] for key in _ALARM_KEYS if key in settings}).rule
+    rule = Method.of("score", "", 1).with_settings({key: settings[key] for key in _ALARM_KEYS if key in settings}).rule
     if report is not None:
         check_free(Path(report), overwrite)
     given, origin = _predictions(predictions)

@@ -52,7 +52,7 @@ class Windows:
     True
     """
 
-    def __init__(self, patient: Patient, rate: float, placed: placing.Windows, label: Array) -> None:
+    def __init__(self, patient: Patient, rate: float, placed: placing.WindowIndex, label: Array) -> None:
         self._patient, self._placed = patient, placed
         self.start, self.end, self.label = placed.start, placed.end, label.astype(np.int64)
         self.channels, self.rate = patient.channels, rate
@@ -282,8 +282,10 @@ class _Cut:
                     f"{patient.id} holds features of {table.window:g} s. Leave window, step and rate unset."
                 )
             return cls(patient, labels, table.window, table.step, 0.0)
-        recipe = Method("windows", "", 30 if window is None else window, step=step or 0, rate=rate or 0)  # checks them
+        recipe = Method.of(
+            "windows", "", 30 if window is None else window, step=step or 0, rate=rate or 0
+        )  # checks them
         return cls(patient, labels, recipe.window, recipe.hop, rate_for(recipe, patient.rate))
 
-    def labelled(self, placed: placing.Windows) -> Windows:
+    def labelled(self, placed: placing.WindowIndex) -> Windows:
         return Windows(self.patient, self.rate, placed, np.minimum(self.labels.of_windows(placed.start, placed.end), 1))

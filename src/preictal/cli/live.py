@@ -53,7 +53,7 @@ def monitor(
     """
     from preictal.cli.live_outputs import Outputs, follow
     from preictal.deploy.live.lsl import LiveStream
-    from preictal.deploy.live.monitor import Replay, Source
+    from preictal.deploy.live.monitor import LiveSource, Replay
 
     if (lsl is None) == (not replay):
         raise InputError("Give one source: --lsl NAME, or --replay RECORDING.")
@@ -70,7 +70,7 @@ def monitor(
     except ValueError:
         raise InputError(f"The speed is {speed!r}. Give a number, or max.") from None
     loaded = flags.open_model(model, plugin)
-    signal: Source
+    signal: LiveSource
     if replay:
         signal = Replay(loaded, replay, pace)
     else:

@@ -9,10 +9,10 @@ from pathlib import Path
 from preictal.cli.live_view import live_view
 from preictal.cli.terminal import say
 from preictal.deploy.live.display_state import Watch
-from preictal.deploy.live.monitor import Source, monitor
+from preictal.deploy.live.monitor import LiveSource, monitor
 from preictal.deploy.live.outputs import Command, Markers
 from preictal.errors import warn
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 
 _FAREWELL = 1.5  # seconds in which an open page learns that the monitor has ended
 
@@ -27,7 +27,7 @@ class Outputs:
     open_browser: bool
 
 
-def follow(model: Model, source: Source, outputs: Outputs) -> None:
+def follow(model: FittedModel, source: LiveSource, outputs: Outputs) -> None:
     """Until the source ends. A page outlasts it for as long as an alarm is unacknowledged."""
     watch = Watch(model, source)
     if outputs.port is None:

@@ -12,13 +12,13 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from preictal.deploy.live.display_state import TREND_SECONDS, Outlook, Scale, Watch
+from preictal.deploy.live.display_state import TREND_SECONDS, Outlook, OutputScale, Watch
 
 _WIDTH, _BAR, _TREND = 78, 30, 48  # characters; on 80 columns, the echo of Ctrl-C still fits beside the panel
 _LEVELS = "▁▂▃▄▅▆▇█"
 
 
-def panel(outlook: Outlook, scale: Scale) -> Panel:
+def panel(outlook: Outlook, scale: OutputScale) -> Panel:
     """Without a trusted probability it says so, and shows no number at all."""
     status, value, uncertainty = outlook.status, "unknown", "unknown"
     if status and status.probability is not None and not outlook.blind:

@@ -23,18 +23,18 @@ def demo(
 
     Example: preictal demo --out first-run
     """
-    from preictal.api.runs import carry_out, record_in
+    from preictal.api.runs import record_in, run_and_report
     from preictal.cli.tables.runs import show_run
     from preictal.study.patients import select_patients
-    from preictal.study.planning.setups import Options, make_arms
+    from preictal.study.planning.setups import Options, make_setups
 
     fresh = (Path("preictal-demo" + (f"-{number}" if number > 1 else "")) for number in itertools.count(1))
     out = out or next(path for path in fresh if not path.exists())
     say("Simulating a patient: 48 hours and 6 seizures, each with a planted change before it. This is not real EEG.")
     with tempfile.TemporaryDirectory() as scratch, progress(RESUME) as show:
         loaders = select_patients(preictal.simulate(Path(scratch, "simulated"), **SAMPLE))
-        arms = make_arms(["blend", "spectral"], "standard", "seizure", {})
-        run = carry_out("demo", loaders, arms, Options(), out, overwrite, show, command_line=("demo",))
+        setups = make_setups(["blend", "spectral"], "standard", "seizure", {})
+        run = run_and_report("demo", loaders, setups, Options(), out, overwrite, show, command_line=("demo",))
     show_run(record_in(run).findings, out)
 
 

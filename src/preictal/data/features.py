@@ -10,8 +10,8 @@ import numpy as np
 import xxhash
 
 from preictal.arrays import EPSILON, Array
+from preictal.data.quality import FAULTS
 from preictal.data.recording import Recording
-from preictal.data.signal.quality import FAULTS
 from preictal.errors import InputError
 
 WHOLE_ROW = "features"  # stands for the channel of a table whose columns name none

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from preictal.cache import open_cache
 from preictal.data.patient import Patient
-from preictal.data.recording import Channel, Source
+from preictal.data.recording import Channel, SampleSource
 
 _REMEMBERED_FILES = 100_000
 
@@ -85,12 +85,12 @@ def hash_channels(channels: tuple[Channel, ...]) -> str:
     return hash_json([asdict(channel) for channel in channels])
 
 
-def hash_sources(sources: Sequence[Source]) -> list[str]:
+def hash_sources(sources: Sequence[SampleSource]) -> list[str]:
     with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
         return list(pool.map(lambda source: source.fingerprint(), sources))
 
 
-def fingerprint(patient: Patient, hash_all: Callable[[Sequence[Source]], list[str]] = hash_sources) -> str:
+def fingerprint(patient: Patient, hash_all: Callable[[Sequence[SampleSource]], list[str]] = hash_sources) -> str:
     """Changes with any sample, time, seizure or channel, but not when the files are moved or copied."""
     recordings = patient.recordings + patient.unlabelled
     sources = {id(recording.source): recording.source for recording in recordings}

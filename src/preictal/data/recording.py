@@ -23,7 +23,7 @@ class Channel:
     aside: str = ""  # why it is not to be used, where a reader or the user knows a reason
 
 
-class Source(typing.Protocol):
+class SampleSource(typing.Protocol):
     """Samples that are fetched on demand."""
 
     @property
@@ -46,7 +46,7 @@ class Recording:
     start: float
     duration: float
     channels: tuple[Channel, ...] = field(repr=False)
-    source: Source = field(repr=False)
+    source: SampleSource = field(repr=False)
     skipped: float = 0.0  # seconds of the source's samples that precede this stretch
     file_start: float = 0.0  # seconds from the start of its file, gaps included
 
@@ -65,7 +65,7 @@ class Recording:
         )
 
 
-class Mark(NamedTuple):
+class Annotation(NamedTuple):
     """An annotation, in seconds."""
 
     onset: float
@@ -85,8 +85,8 @@ class SignalFile:
     started: datetime | None  # on the wall clock, without a zone
     recordings: tuple[Recording, ...]
     dated: bool = True  # False if only the time of day in `started` can be real
-    marks: Callable[[], list[Mark]] | None = None  # reads its annotations; None if it has no place for any
-    events: tuple[Mark, ...] | None = None  # from a sidecar; they replace its annotations
+    marks: Callable[[], list[Annotation]] | None = None  # reads its annotations; None if it has no place for any
+    events: tuple[Annotation, ...] | None = None  # from a sidecar; they replace its annotations
     scattered_marks: bool = False  # they lie among the samples, so reading them passes through the whole file
     ictal: bool = False  # it is stated to hold a seizure
     zone: tzinfo | None = None  # of `started`, where that is stated

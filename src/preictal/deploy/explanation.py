@@ -14,9 +14,9 @@ import numpy as np
 from preictal.arrays import EPSILON, Array, sigmoid
 from preictal.data.features import features_of
 from preictal.data.patient import Patient
+from preictal.data.quality import reason
 from preictal.data.recording import Recording
 from preictal.data.signal.bad_segments import fault_codes
-from preictal.data.signal.quality import reason
 from preictal.data.signal.reader import WindowReader
 from preictal.data.timeline.clock import Clock
 from preictal.data.timeline.placement import Timeline
@@ -24,15 +24,15 @@ from preictal.deploy.input_check import store_for
 from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError, InputWarning
 from preictal.learning.importance import Additive
-from preictal.learning.model import Model
-from preictal.protocol.windows import Windows
+from preictal.learning.model import FittedModel
+from preictal.protocol.windows import WindowIndex
 from preictal.reading.layouts import find_patients
 
 _SLICES = 6
 _DEPTH = 3  # folders between a patient's own and a recording, at most
 
 
-def explain(model: Model, path: Path, at: float) -> dict[str, Any]:
+def explain(model: FittedModel, path: Path, at: float) -> dict[str, Any]:
     """Explain the window that holds the moment `at`, in seconds from the file's start or on a table's own clock."""
     if path.is_dir() and not path.suffix:
         raise InputError(f"{path} is a folder. Name the recording or the feature table in it that holds the moment.")
@@ -40,7 +40,7 @@ def explain(model: Model, path: Path, at: float) -> dict[str, Any]:
     return _explained(model, recordings, _window_at(model, recordings, path.name, at)) | {"recording": path.name}
 
 
-def explain_among(model: Model, recordings: Sequence[Recording], at: float) -> dict[str, Any]:
+def explain_among(model: FittedModel, recordings: Sequence[Recording], at: float) -> dict[str, Any]:
     """The same for a moment on a patient's timeline. The window's times count from the start of its file."""
     holder = max(bisect_right(recordings, at + EPSILON, key=attrgetter("start")) - 1, 0)
     own = recordings[holder]
@@ -50,12 +50,12 @@ def explain_among(model: Model, recordings: Sequence[Recording], at: float) -> d
     return found | times | {"recording": Path(own.name).name}
 
 
-def _explained(model: Model, recordings: Sequence[Recording], window: Windows) -> dict[str, Any]:
+def _explained(model: FittedModel, recordings: Sequence[Recording], window: WindowIndex) -> dict[str, Any]:
     recording, offset = recordings[window.recording[0]], float(window.offset[0])
-    store = model.seen_in(store_for(model, recordings))
+    store = model.scaled_store(store_for(model, recordings))
     features, good = store.get(window)
     logits = model.logits(features.copy(), good)
-    judged = model.judge(np.array([recording.start + offset]), logits, good)
+    judged = model.to_predictions(np.array([recording.start + offset]), logits, good)
     (codes,) = fault_codes(recording, store.channels, model.window, [offset], model.may_lack)
     blind, has_signal = bool(judged.blind[0]), not features_of(recordings)
     return {
@@ -75,7 +75,7 @@ def _explained(model: Model, recordings: Sequence[Recording], window: Windows) -
     }
 
 
-def _window_at(model: Model, recordings: Sequence[Recording], name: str, at: float) -> Windows:
+def _window_at(model: FittedModel, recordings: Sequence[Recording], name: str, at: float) -> WindowIndex:
     """The last window that starts by that moment, in the stretch of recording that holds it."""
     windows = windows_of(model, recordings)
     for index, recording in enumerate(recordings):
@@ -90,12 +90,12 @@ def _window_at(model: Model, recordings: Sequence[Recording], name: str, at: flo
     )
 
 
-def _signal(model: Model, recording: Recording, offset: float) -> list[list[float]]:
+def _signal(model: FittedModel, recording: Recording, offset: float) -> list[list[float]]:
     samples, _ = WindowReader(recording, model.montage, model.rate, model.window, model.may_lack).read(offset)
     return (samples - samples.mean(1, keepdims=True)).astype(float).round(1).tolist()
 
 
-def _reasoning(model: Model, features: Array, good: Array, logit: float) -> dict[str, Any]:
+def _reasoning(model: FittedModel, features: Array, good: Array, logit: float) -> dict[str, Any]:
     if isinstance(model.classifier, Additive):
         return _contributions(model, model.classifier, features, good)
     network = getattr(model.classifier, "network", None)
@@ -106,7 +106,7 @@ def _reasoning(model: Model, features: Array, good: Array, logit: float) -> dict
     return _occlusion(model, features, good, logit)
 
 
-def _contributions(model: Model, classifier: Additive, features: Array, good: Array) -> dict[str, Any]:
+def _contributions(model: FittedModel, classifier: Additive, features: Array, good: Array) -> dict[str, Any]:
     """Exact, against the typical interictal window."""
     terms, bias = classifier.terms(model.scaling(features), good)
     table = classifier.legend.tabulate(model.calibration.slope * terms[0])
@@ -119,12 +119,12 @@ def _contributions(model: Model, classifier: Additive, features: Array, good: Ar
     }
 
 
-def _votes(model: Model, features: Array, good: Array) -> dict[str, Any]:
+def _votes(model: FittedModel, features: Array, good: Array) -> dict[str, Any]:
     outputs = model.classifier.outputs(model.scaling(features))[0]  # type: ignore[attr-defined]
     return {"kind": "votes", "by_channel": np.where(good[0], sigmoid(outputs).mean(0), 0).tolist()}
 
 
-def _prototypes(model: Model, network: Any, features: Array) -> dict[str, Any]:
+def _prototypes(model: FittedModel, network: Any, features: Array) -> dict[str, Any]:
     import torch
 
     from preictal.methods.msppnet import stretch
@@ -163,7 +163,7 @@ def _prototypes(model: Model, network: Any, features: Array) -> dict[str, Any]:
     }
 
 
-def _occlusion(model: Model, features: Array, good: Array, logit: float) -> dict[str, Any]:
+def _occlusion(model: FittedModel, features: Array, good: Array, logit: float) -> dict[str, Any]:
     """How far the logit falls when a part is replaced by the mean interictal features."""
     transform, parts, columns = model.transform, [np.True_], ["whole window"]
     if transform.channels > 1 and transform.of_channel(0).all():

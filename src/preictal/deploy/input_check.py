@@ -9,12 +9,12 @@ from preictal.data.features import FeatureSet, channel_of, features_of, time_tol
 from preictal.data.recording import Channel, Recording
 from preictal.errors import InputError, warn
 from preictal.learning.compute import default_threads
-from preictal.learning.features.columns import Table, Tabular
+from preictal.learning.features.columns import FeatureColumns, Tabular
 from preictal.learning.features.store import MEMORY, FeatureStore
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 
 
-def check_takes_signal(model: Model, where: str) -> None:
+def check_takes_signal(model: FittedModel, where: str) -> None:
     if model.columns:
         raise InputError(
             f"{where} holds signal, and the model learned from a table of features, such as {model.columns[0]}. "
@@ -22,7 +22,7 @@ def check_takes_signal(model: Model, where: str) -> None:
         )
 
 
-def check_supply(model: Model, channels: tuple[Channel, ...], where: str) -> None:
+def check_supply(model: FittedModel, channels: tuple[Channel, ...], where: str) -> None:
     """Refuse signal that lacks the model's channels, and warn of what will blunt it."""
     check_takes_signal(model, where)
     derivation = derive(model.montage, channels, where, model.may_lack)
@@ -39,7 +39,7 @@ def check_supply(model: Model, channels: tuple[Channel, ...], where: str) -> Non
         warn(f"{where} gives no unit of voltage for {', '.join(unknown)}. The values are taken as µV.")
 
 
-def check_recordings(model: Model, recordings: Sequence[Recording]) -> None:
+def check_recordings(model: FittedModel, recordings: Sequence[Recording]) -> None:
     """Each distinct set of channels or columns is checked once, under the name of the first file that has it."""
     firsts: dict[FeatureSet | tuple[Channel, ...], str] = {}
     for recording in recordings:
@@ -51,7 +51,7 @@ def check_recordings(model: Model, recordings: Sequence[Recording]) -> None:
             check_supply(model, held, where)
 
 
-def _check_table(model: Model, features: FeatureSet, where: str) -> None:
+def _check_table(model: FittedModel, features: FeatureSet, where: str) -> None:
     if not isinstance(model.transform, Tabular):
         raise InputError(f"{where} holds features, and {model.method.name} needs signal. Give the recordings.")
     if abs(features.window - model.window) > time_tolerance(model.window):
@@ -72,10 +72,10 @@ def _check_table(model: Model, features: FeatureSet, where: str) -> None:
         warn(f"{where} lacks columns of {', '.join(lacking)}. That counts as a faulty channel throughout.")
 
 
-def store_for(model: Model, recordings: Sequence[Recording]) -> FeatureStore:
+def store_for(model: FittedModel, recordings: Sequence[Recording]) -> FeatureStore:
     """The model's features of these recordings. They are kept only if the recent past will ask for them again."""
     channels, transform = model.montage, model.transform
     if features_of(recordings) and isinstance(transform, Tabular):
-        channels, transform = model.channels, Table.of(transform.column_names(model.channels), model.channels)
+        channels, transform = model.channels, FeatureColumns.of(transform.column_names(model.channels), model.channels)
     memory = MEMORY if model.recent else 0
     return FeatureStore(recordings, channels, model.window, transform, default_threads(), memory, model.may_lack)

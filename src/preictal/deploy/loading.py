@@ -12,7 +12,7 @@ from preictal.bundle import read_bundle
 from preictal.deploy.model import Model
 from preictal.errors import InputError
 from preictal.learning.building import build
-from preictal.learning.features.columns import Table
+from preictal.learning.features.columns import FeatureColumns
 from preictal.learning.features.rolling_scaling import RecentScaling
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
@@ -55,13 +55,13 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 
 
 def _model(document: dict[str, Any], arrays: dict[str, Array], folder: Path) -> Model:
-    method, architecture = restored(document["method"], bool(document["notes"].get("standalone")))
+    method, pipeline = restored(document["method"], bool(document["notes"].get("standalone")))
     channels = tuple(map(str, document["channels"]))
     if columns := document.get("columns"):
-        transform: Transform = Table.of(list(map(str, columns)), channels)
+        transform: Transform = FeatureColumns.of(list(map(str, columns)), channels)
     else:
-        transform = replace(architecture.transform_for(method, len(channels), float(document["rate"])), names=channels)
-    classifier, recent = build(method, architecture, transform), _recent(method, transform, arrays)
+        transform = replace(pipeline.transform_for(method, len(channels), float(document["rate"])), names=channels)
+    classifier, recent = build(method, pipeline, transform), _recent(method, transform, arrays)
     scaling = Scaling(*(arrays.pop(f"scaling.{name}") for name in ("mean", "deviation", "typical")))
     scaling(np.zeros(transform.shape, np.float32))
     classifier.restore(arrays, document["notes"])
@@ -72,7 +72,7 @@ def _model(document: dict[str, Any], arrays: dict[str, Array], folder: Path) -> 
         transform,
         scaling,
         classifier,
-        architecture.tolerant,
+        pipeline.tolerant,
         float(document["alarm_rule"]["threshold"]),
         Calibration(**{key: float(value) for key, value in document["calibration"].items()}),
         dict(document["about"]),
@@ -83,7 +83,7 @@ def _model(document: dict[str, Any], arrays: dict[str, Array], folder: Path) -> 
 
 
 def _recent(method: Method, transform: Transform, arrays: dict[str, Array]) -> RecentScaling | None:
-    if not method.recent_hours:
+    if not method.inputs.recent_hours:
         return None
     shape = transform.over_time(np.zeros((1, *transform.shape))).shape[1:]
     mean, deviation = (arrays.pop(f"recent.{name}").reshape(shape) for name in ("mean", "deviation"))

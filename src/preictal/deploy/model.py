@@ -18,7 +18,7 @@ from preictal.scoring.predictions import Predictions
 _Path = str | os.PathLike[str]
 
 
-class Model(fitted.Model):
+class Model(fitted.FittedModel):
     """A method that was fitted to one patient. `train` makes one, and `load_model` reads one from its file.
 
     Attributes
@@ -46,7 +46,7 @@ class Model(fitted.Model):
     """
 
     @classmethod
-    def of(cls, fit: fitted.Model) -> "Model":
+    def of(cls, fit: fitted.FittedModel) -> "Model":
         return cls(**{key.name: getattr(fit, key.name) for key in fields(fit)})
 
     def __repr__(self) -> str:

@@ -11,16 +11,16 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.features import features_of
 from preictal.data.patient import Block
+from preictal.data.quality import advice_on, reason
 from preictal.data.recording import Recording
 from preictal.data.signal.bad_segments import fault_codes
-from preictal.data.signal.quality import advice_on, reason
 from preictal.data.timeline.placement import Timeline, place
 from preictal.deploy.input_check import check_recordings, store_for
 from preictal.errors import InputError, count, warn
 from preictal.learning.compute import working
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 from preictal.progress import Progress
-from preictal.protocol.windows import Windows, grid
+from preictal.protocol.windows import WindowIndex, grid
 from preictal.reading.features.folder import feature_paths, is_feature_table, open_tables
 from preictal.reading.formats import open_file, signal_paths, visible
 from preictal.reading.formats.contest_clips import is_test_clip, submission_text
@@ -31,7 +31,7 @@ _MUCH = 0.1  # the share of blind windows from which a warning is given
 
 
 def blind_reasons(
-    recordings: Sequence[Recording], windows: Windows, blind: Array, montage: tuple[str, ...], may_lack: int
+    recordings: Sequence[Recording], windows: WindowIndex, blind: Array, montage: tuple[str, ...], may_lack: int
 ) -> Array:
     """For each window its faults, or '' if it is not blind. Only the blind ones are read again."""
     reasons = np.full(len(windows), "", object)
@@ -73,7 +73,7 @@ def _in_folder(folder: Path) -> list[Path]:
     return list(filter(is_test_clip, visible(folder))) or signal_paths(folder) or feature_paths(folder)
 
 
-def windows_of(model: Model, recordings: Sequence[Recording]) -> Windows:
+def windows_of(model: FittedModel, recordings: Sequence[Recording]) -> WindowIndex:
     """A table's rows are taken as they lie, and signal is cut as the model's recipe says."""
     check_recordings(model, recordings)
     if features := features_of(recordings):
@@ -94,11 +94,13 @@ def windows_of(model: Model, recordings: Sequence[Recording]) -> Windows:
     return windows
 
 
-def predict(model: Model, recordings: Sequence[Recording], progress: Progress) -> Predictions:
+def predict(model: FittedModel, recordings: Sequence[Recording], progress: Progress) -> Predictions:
     windows = windows_of(model, recordings)
     with working():
         store = store_for(model, recordings)
-        single = model.judge(windows.start, *model.read(store, windows, partial(progress, "Predicting")))
+        single = model.to_predictions(
+            windows.start, *model.decision_function(store, windows, partial(progress, "Predicting"))
+        )
     names, origins = np.array([r.name for r in recordings], object), np.array([r.file_start for r in recordings])
     extra = {
         "recording": names[windows.recording],

@@ -1,4 +1,4 @@
-"""Designing a sweep or a reproduction: its patients and arms, from the paper's own and what the user changes."""
+"""Designing a sweep or a reproduction: its patients and setups, from the paper's own and what the user changes."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +16,7 @@ from preictal.experiments.seeds import repeated
 from preictal.experiments.sweeps import NAMED, Sweep, nothing_to_vary, sweep_arms
 from preictal.protocol.rules import KEYS, Protocol, get_protocol
 from preictal.study.patients import Loaders, nothing_left, read_each
-from preictal.study.planning.setups import Arm, Options, configured, make_arms
+from preictal.study.planning.setups import Options, Setup, configured, make_setups
 from preictal.study.results.schema import Published, Skipped
 
 
@@ -49,13 +49,13 @@ class Original:
 class Experiment:
     command: str
     loaders: Loaders
-    arms: Sequence[Arm]
+    setups: Sequence[Setup]
     options: Options
     original: Original | None = None
 
 
 def with_split(settings: Mapping[str, Any] | None, split: str) -> dict[str, Any]:
-    """The split is one more setting. The default leaves each arm its own, and one that the settings state holds."""
+    """The split is one more setting. The default leaves each setup its own, and one that the settings state holds."""
     stated = {} if split == "seizure" else {"split": split}
     return {**stated, **(settings or {})}
 
@@ -66,17 +66,17 @@ def design_sweep(named: str | None, request: Request) -> Experiment:
         return _after_paper("sweep", named, NAMED[named], request)
     if not request.vary and request.seeds == 1:
         raise nothing_to_vary()
-    arms = make_arms(request.methods or ["spectral"], request.protocol or "standard", "seizure", request.settings)
-    arms = repeated(sweep_arms(arms, request.vary), request.options.seed, request.seeds)
-    return Experiment("sweep", request.loaders, arms, request.options)
+    setups = make_setups(request.methods or ["spectral"], request.protocol or "standard", "seizure", request.settings)
+    setups = repeated(sweep_arms(setups, request.vary), request.options.seed, request.seeds)
+    return Experiment("sweep", request.loaders, setups, request.options)
 
 
 def design_reproduction(name: str, request: Request) -> Experiment:
     paper = paper_named(name)
     for method in request.methods:
-        check_choice(f"method in {paper.name} called", str(method), paper.arms)
-    in_order = [method for method in paper.arms if method in request.methods]
-    whole = Sweep(paper.name, tuple(paper.arms), vary={})
+        check_choice(f"method in {paper.name} called", str(method), paper.setups)
+    in_order = [method for method in paper.setups if method in request.methods]
+    whole = Sweep(paper.name, tuple(paper.setups), vary={})
     return _after_paper(f"reproduce {paper.name}", paper.name, whole, replace(request, methods=in_order))
 
 
@@ -92,14 +92,14 @@ def _after_paper(command: str, name: str, sweep: Sweep, request: Request) -> Exp
     running = patients if request.chosen_patients or not theirs else theirs
     clips = all(patient.clips for patient in patients)
 
-    arms, departed = _arms(paper, sweep, request, clips, as_published=bool(theirs))
+    setups, departed = _arms(paper, sweep, request, clips, as_published=bool(theirs))
     departed += differences.of_effort(paper, request.options.quick, request.seeds)
-    departed += differences.of_signal(paper, arms, running)
+    departed += differences.of_signal(paper, setups, running)
     if theirs and (others := [patient.id for patient in running if case_of(patient.id) not in evaluated]):
         departed.append(f"The paper does not evaluate {', '.join(others)}.")
 
     loaders = {patient.id: partial(_given, patient) for patient in running} | unreadable
-    protocol = get_protocol(paper.name) if sweep.vary.keys() & set(KEYS) else arms[0].protocol
+    protocol = get_protocol(paper.name) if sweep.vary.keys() & set(KEYS) else setups[0].protocol
     timelines = compare_timelines(paper.name, patients, protocol)
     section = Published(
         paper=paper.name,
@@ -107,13 +107,15 @@ def _after_paper(command: str, name: str, sweep: Sweep, request: Request) -> Exp
         note=paper.note,
         timelines=timelines,
         agreement=agreement_of(timelines),
-        costs=compare_costs(cost_quotes(name, clips), arms),
+        costs=compare_costs(cost_quotes(name, clips), setups),
         departures=tuple(departed),
         not_in_paper=tuple(id for id in request.loaders if id not in loaders),
     )
     in_averages = tuple(case for case in evaluated if is_dog(case) == clips)
     original = Original(paper, section, in_averages, quotes_for(name, sweep, clips))
-    return Experiment(command, loaders, repeated(arms, request.options.seed, request.seeds), request.options, original)
+    return Experiment(
+        command, loaders, repeated(setups, request.options.seed, request.seeds), request.options, original
+    )
 
 
 def _read(loaders: Loaders) -> tuple[list[Patient], dict[str, Callable[[], Patient]]]:
@@ -129,24 +131,26 @@ def _given(patient: Patient) -> Patient:
     return patient
 
 
-def _arms(paper: Paper, sweep: Sweep, request: Request, clips: bool, as_published: bool) -> tuple[list[Arm], list[str]]:
-    """The arms, and how their settings depart from the paper's. `as_published`: on the paper's own patients."""
+def _arms(
+    paper: Paper, sweep: Sweep, request: Request, clips: bool, as_published: bool
+) -> tuple[list[Setup], list[str]]:
+    """The setups, and how their settings depart from the paper's. `as_published`: on the paper's own patients."""
     names = dict.fromkeys(request.methods or sweep.methods)
     stated = configured([paper_arm(paper, name, clips, request.chosen_channels) for name in names], sweep.settings)
-    changed = [replace(arm, protocol=get_protocol(request.protocol or arm.protocol)) for arm in stated]
+    changed = [replace(setup, protocol=get_protocol(request.protocol or setup.protocol)) for setup in stated]
     changed = configured(changed, request.settings)
     vary = {**sweep.vary, **request.vary}
     if "channel_count" in {*vary, *request.settings} and (clips or not as_published):
-        changed = [replace(arm, or_fewer=False) for arm in changed]  # an arm named for its channels must have them
-    arms = sweep_arms(changed, vary)
+        changed = [replace(setup, or_fewer=False) for setup in changed]  # a setup named for its channels must have them
+    setups = sweep_arms(changed, vary)
     departed = [f"{name} is not in the paper's experiment." for name in names if name not in sweep.methods]
     departed += differences.of_settings(stated, changed, {*request.settings, *KEYS} - vary.keys())
-    return arms, departed + differences.of_values(sweep.vary, arms)
+    return setups, departed + differences.of_values(sweep.vary, setups)
 
 
 def quotes_for(name: str, sweep: Sweep, clips: bool) -> list[Quote]:
     main = quotes(sweep.paper, clips)
     borrowed = [
-        replace(quote, method=arm) for arm, same in sweep.same_as.items() for quote in main if quote.method == same
+        replace(quote, method=setup) for setup, same in sweep.same_as.items() for quote in main if quote.method == same
     ]
     return [*quotes(name, clips), *borrowed]

@@ -19,7 +19,7 @@ from preictal.methods.registry import untrained
 from preictal.progress import Progress
 from preictal.protocol.intervals import total
 from preictal.protocol.sampling import partition, sample
-from preictal.study.execution.fold_task import Outcome, Task
+from preictal.study.execution.fold_task import FoldOutput, FoldTask
 from preictal.study.planning.plan import Plan, make_plan
 from preictal.study.planning.setups import Options
 from preictal.study.results.schema import Published, Skipped
@@ -41,7 +41,7 @@ class PlannedTrial:
 
 @dataclass(frozen=True)
 class Workload:
-    """One arm's. A fold that several arms share takes its time in the first."""
+    """One setup's. A fold that several setups share takes its time in the first."""
 
     method: str
     patients: int
@@ -60,7 +60,7 @@ class Rehearsal:
 
 
 def rehearse(experiment: Experiment, progress: Progress) -> Rehearsal:
-    plan = make_plan(experiment.loaders, experiment.arms, experiment.options, False, progress)
+    plan = make_plan(experiment.loaders, experiment.setups, experiment.options, False, progress)
     published = experiment.original.section if experiment.original else None
     return Rehearsal(published, _workloads(plan, experiment.options), _planned_trials(plan), plan.skipped)
 
@@ -68,26 +68,26 @@ def rehearse(experiment: Experiment, progress: Progress) -> Rehearsal:
 def _planned_trials(plan: Plan) -> list[PlannedTrial]:
     rows = []
     for trial in plan.all_trials:
-        patient, method = trial.patient, trial.arm.method
+        patient, method = trial.patient, trial.setup.method
         signal = len(patient.channels), rate_for(method, patient.rate)
-        rows.append(PlannedTrial(patient.id, trial.arm.name, *signal, method.window, method.hop, len(trial.tasks)))
+        rows.append(PlannedTrial(patient.id, trial.setup.name, *signal, method.window, method.hop, len(trial.tasks)))
     return rows
 
 
 def _workloads(plan: Plan, options: Options) -> list[Workload]:
     jobs = options.local_jobs(sum(task.method.is_network for task in plan.tasks))
     rows, counted = [], set()
-    for arm in plan.arms:
-        trials = [trial for trial in plan.all_trials if trial.arm.name == arm.name]
+    for setup in plan.setups:
+        trials = [trial for trial in plan.all_trials if trial.setup.name == setup.name]
         tasks = [task for trial in trials for task in trial.tasks]
         fresh = [task for task in tasks if task.key not in counted]
         counted |= {task.key for task in fresh}
-        hours = _seconds(arm.method, fresh, options, jobs) / jobs / 3600 if arm.method.is_network else None
-        rows.append(Workload(arm.name, len(trials), len(tasks), hours))
+        hours = _seconds(setup.method, fresh, options, jobs) / jobs / 3600 if setup.method.is_network else None
+        rows.append(Workload(setup.name, len(trials), len(tasks), hours))
     return rows
 
 
-def _seconds(method: Method, tasks: list[Task], options: Options, jobs: int) -> float:
+def _seconds(method: Method, tasks: list[FoldTask], options: Options, jobs: int) -> float:
     @cache
     def pace(channels: int, rate: float) -> float:
         return _seconds_per_window(method, channels, rate, options.device, options.threads or default_threads(jobs))
@@ -95,17 +95,25 @@ def _seconds(method: Method, tasks: list[Task], options: Options, jobs: int) -> 
     return sum(_windows(task) * pace(len(task.patient.channels), rate_for(method, task.patient.rate)) for task in tasks)
 
 
-def _windows(task: Task) -> float:
+def _windows(task: FoldTask) -> float:
     """Over all epochs. A window that is only predicted counts a third."""
     method, seed = task.method, (task.seed, task.fold.number)
     parts = partition(
-        task.fold.training.groups, validation_of(method), method.validation_share, method.labelled_seizures, seed
+        task.fold.training.groups,
+        validation_of(method),
+        method.sampling.validation_share,
+        method.sampling.labelled_seizures,
+        seed,
     )
-    labelled = len(sample(task.patient.recordings, parts.training, method.sampler, method.window, method.hop, seed))
-    unlabelled = total(parts.hidden) / method.hop if method.semi_supervised and method.use_unlabelled else 0
+    labelled = len(
+        sample(task.patient.recordings, parts.training, method.sampling.sampler, method.window, method.hop, seed)
+    )
+    unlabelled = (
+        total(parts.hidden) / method.hop if method.network.semi_supervised and method.network.use_unlabelled else 0
+    )
     validating = sum(total(group.preictal) + total(group.interictal) for group in parts.validation) / method.hop
-    an_epoch = sum(min(count, method.max_windows or count) for count in (labelled, unlabelled, validating / 3))
-    return method.epochs * an_epoch + total(task.fold.test) / method.hop / 3
+    an_epoch = sum(min(count, method.sampling.max_windows or count) for count in (labelled, unlabelled, validating / 3))
+    return method.network.epochs * an_epoch + total(task.fold.test) / method.hop / 3
 
 
 def _seconds_per_window(method: Method, channels: int, rate: float, device: str, threads: int) -> float:
@@ -129,17 +137,17 @@ def _seconds_per_window(method: Method, channels: int, rate: float, device: str,
 
 
 @dataclass(frozen=True)
-class Timing:
+class FoldTiming:
     patient: str
     method: str
     fold: int
     training_seconds: float
     prediction_seconds: float  # reading and transforming the signal included
     predicted_windows: int
-    key: str  # of the fold; arms that share a fit share it
+    key: str  # of the fold; setups that share a fit share it
 
 
-def note_timing(folder: Path, plan: Plan, task: Task, outcome: Outcome) -> None:
+def note_timing(folder: Path, plan: Plan, task: FoldTask, outcome: FoldOutput) -> None:
     """Add a fold that has just run. Those of an interrupted run stay, and those that the plan lacks go."""
     if outcome.seconds is None:
         return
@@ -147,21 +155,21 @@ def note_timing(folder: Path, plan: Plan, task: Task, outcome: Outcome) -> None:
     training, prediction = outcome.seconds
     measured[task.key] = round(training, 3), round(prediction, 3), len(outcome.columns["end"])
     timings = [
-        Timing(trial.patient.id, trial.arm.name, planned.fold.number, *measured[planned.key], planned.key)
+        FoldTiming(trial.patient.id, trial.setup.name, planned.fold.number, *measured[planned.key], planned.key)
         for trial in plan.all_trials
         for planned in trial.tasks
         if planned.key in measured
     ]
-    write_atomically(folder / TIMINGS, csv_text([column.name for column in fields(Timing)], map(astuple, timings)))
+    write_atomically(folder / TIMINGS, csv_text([column.name for column in fields(FoldTiming)], map(astuple, timings)))
 
 
-def read_timings(folder: Path) -> list[Timing]:
+def read_timings(folder: Path) -> list[FoldTiming]:
     """None from a file that is missing or has been changed: no score depends on it."""
     try:
         with (folder / TIMINGS).open(encoding="utf-8-sig", newline="") as file:
             _, *rows = csv.reader(file)
         return [
-            Timing(patient, method, int(fold), float(training), float(prediction), int(windows), key)
+            FoldTiming(patient, method, int(fold), float(training), float(prediction), int(windows), key)
             for patient, method, fold, training, prediction, windows, key in rows
         ]
     except (OSError, ValueError, csv.Error):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from preictal.errors import check_choice
-from preictal.study.planning.setups import Arm, make_arms
+from preictal.study.planning.setups import Setup, make_setups
 
 CHBMIT_RATE = 256
 FULL_MONTAGE, COMMON_MONTAGE = 22, 18  # CHB-MIT's distinct channels, and those that every file has
@@ -16,7 +16,7 @@ FULL_MONTAGE, COMMON_MONTAGE = 22, 18  # CHB-MIT's distinct channels, and those 
 class Paper:
     name: str  # also that of its protocol
     citation: str
-    arms: Mapping[str, tuple[str, Mapping[str, Any]]]  # by name: the method, and the settings that are its alone
+    setups: Mapping[str, tuple[str, Mapping[str, Any]]]  # by name: the method, and the settings that are its alone
     note: str
     settings: Mapping[str, Any] = field(default_factory=dict)  # of every method that has the key
     for_clips: Mapping[str, Any] = field(default_factory=dict)  # further ones, on Kaggle's dogs
@@ -107,15 +107,15 @@ def paper_named(name: str) -> Paper:
     return PAPERS[name]
 
 
-def paper_arm(paper: Paper, name: str | os.PathLike[str], clips: bool, own_channels: bool) -> Arm:
-    """One of the paper's arms, or any other method under its protocol. `own_channels` keeps each patient's."""
-    method, own_settings = paper.arms.get(str(name), (name, {}))
-    (arm,) = make_arms([method], paper.name, "seizure", {})
-    arm = arm.with_settings({**paper.settings, **own_settings, **(paper.for_clips if clips else {})})
+def paper_arm(paper: Paper, name: str | os.PathLike[str], clips: bool, own_channels: bool) -> Setup:
+    """One of the paper's setups, or any other method under its protocol. `own_channels` keeps each patient's."""
+    method, own_settings = paper.setups.get(str(name), (name, {}))
+    (setup,) = make_setups([method], paper.name, "seizure", {})
+    setup = setup.with_settings({**paper.settings, **own_settings, **(paper.for_clips if clips else {})})
     widened = paper.channels == FULL_MONTAGE and not (clips or own_channels)
     return replace(
-        arm,
-        name=str(name) if name in paper.arms else arm.name,
+        setup,
+        name=str(name) if name in paper.setups else setup.name,
         channel_count=FULL_MONTAGE if widened else 0,
         or_fewer=True,
         fewest_seizures=paper.fewest_seizures,

@@ -1,4 +1,4 @@
-"""The same arms over several seeds, and the mean and deviation of their scores."""
+"""The same setups over several seeds, and the mean and deviation of their scores."""
 
 import statistics
 from collections.abc import Mapping, Sequence
@@ -6,32 +6,32 @@ from dataclasses import replace
 
 from preictal.errors import InputError
 from preictal.scoring.results import Means
-from preictal.study.planning.setups import Arm
-from preictal.study.results.schema import CohortRow, Figures, Repeated, Result
+from preictal.study.planning.setups import Setup
+from preictal.study.results.schema import CohortRow, Figures, PatientResult, Repeated
 
 _MOST_SEEDS = 1000
 _SUFFIX = " seed="
 _SCORES = ("sensitivity", "false_alarms_per_hour", "auc", "window_sensitivity", "window_specificity")
 
 
-def repeated(arms: Sequence[Arm], seed: int, seeds: int) -> list[Arm]:
-    """The arms at `seed`, and again at each next one. The first keep their names, so that a run can grow by seeds."""
+def repeated(setups: Sequence[Setup], seed: int, seeds: int) -> list[Setup]:
+    """The setups at `seed`, and again at each next one. The first keep their names, so that a run can grow by seeds."""
     if not isinstance(seeds, int) or not 1 <= seeds <= _MOST_SEEDS:
         raise InputError(f"seeds is {seeds!r}. Give a whole number from 1 to {_MOST_SEEDS}.")
     again = [
-        replace(arm, name=f"{arm.name}{_SUFFIX}{seed + repeat}", repeat=repeat)
+        replace(setup, name=f"{setup.name}{_SUFFIX}{seed + repeat}", repeat=repeat)
         for repeat in range(1, seeds)
-        for arm in arms
+        for setup in setups
     ]
-    return [*arms, *again]
+    return [*setups, *again]
 
 
-def names_by_seed(arms: Sequence[Arm]) -> dict[str, list[str]]:
-    """For each arm of the first seed, its name at every seed."""
+def names_by_seed(setups: Sequence[Setup]) -> dict[str, list[str]]:
+    """For each setup of the first seed, its name at every seed."""
     names: dict[str, list[str]] = {}
-    for arm in arms:
-        first = arm.name.rpartition(_SUFFIX)[0] if arm.repeat else arm.name
-        names.setdefault(first, []).append(arm.name)
+    for setup in setups:
+        first = setup.name.rpartition(_SUFFIX)[0] if setup.repeat else setup.name
+        names.setdefault(first, []).append(setup.name)
     return names
 
 
@@ -42,10 +42,12 @@ def mean_and_deviation(runs: Sequence[Figures]) -> tuple[Figures, Figures]:
     return mean, {key: statistics.stdev(known) for key, known in values.items() if len(known) > 1}
 
 
-def repeats_of(arms: Sequence[Arm], results: Sequence[Result], cohort: Sequence[CohortRow]) -> tuple[Repeated, ...]:
-    """For each arm: each patient's scores, and then their mean over the patients."""
+def repeats_of(
+    setups: Sequence[Setup], results: Sequence[PatientResult], cohort: Sequence[CohortRow]
+) -> tuple[Repeated, ...]:
+    """For each setup: each patient's scores, and then their mean over the patients."""
     rows = []
-    for first, names in names_by_seed(arms).items():
+    for first, names in names_by_seed(setups).items():
         runs: dict[str | None, list[Figures]] = {}
         for result in results:
             if result.method in names:
@@ -56,7 +58,7 @@ def repeats_of(arms: Sequence[Arm], results: Sequence[Result], cohort: Sequence[
     return tuple(rows)
 
 
-def _scores(scored: Result | Means) -> Figures:
+def _scores(scored: PatientResult | Means) -> Figures:
     return {key: getattr(scored, key) for key in _SCORES}
 
 

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from preictal.errors import InputError
-from preictal.study.planning.setups import Arm, configured
+from preictal.study.planning.setups import Setup, configured
 
 OPTIMISM = (
     "The best of a sweep is an optimistic figure, because it was picked on the test folds. "
@@ -23,7 +23,7 @@ class Sweep:
     vary: Mapping[str, Sequence[Any]]
     settings: Mapping[str, Any] = field(default_factory=dict)
     patients: tuple[str, ...] = ()  # where the paper uses only some of its own
-    same_as: Mapping[str, str] = field(default_factory=dict)  # arms whose figures stand in the paper's main table
+    same_as: Mapping[str, str] = field(default_factory=dict)  # setups whose figures stand in the paper's main table
 
 
 _REPNET, _CSSPM, _WPD, _LSTM, _MSPP = ("repnet-mmcd",), ("csspm",), ("wpd-cnn",), ("cnn-bilstm",), ("msppnet",)
@@ -83,18 +83,18 @@ NAMED = {
 }
 
 
-def sweep_arms(arms: Sequence[Arm], vary: Mapping[str, Sequence[Any]]) -> list[Arm]:
-    """Every combination of the values, for each arm that has the keys."""
+def sweep_arms(setups: Sequence[Setup], vary: Mapping[str, Sequence[Any]]) -> list[Setup]:
+    """Every combination of the values, for each setup that has the keys."""
     if not all(isinstance(values, Sized) and len(values) and not isinstance(values, str) for values in vary.values()):
         raise nothing_to_vary()
-    configured(arms, {key: values[0] for key, values in vary.items()})
+    configured(setups, {key: values[0] for key, values in vary.items()})
     swept = []
-    for arm in arms:
-        keys = [key for key in vary if key in arm.settings]
+    for setup in setups:
+        keys = [key for key in vary if key in setup.settings]
         for values in product(*(vary[key] for key in keys)):
-            changed = arm.with_settings(dict(zip(keys, values, strict=True)))
+            changed = setup.with_settings(dict(zip(keys, values, strict=True)))
             varied = {key: changed.settings[key] for key in keys}
-            name = " ".join([arm.name, *(f"{key}={as_text(value)}" for key, value in varied.items())])
+            name = " ".join([setup.name, *(f"{key}={as_text(value)}" for key, value in varied.items())])
             swept.append(replace(changed, name=name, varied=varied))
     return swept
 

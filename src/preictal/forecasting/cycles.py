@@ -33,7 +33,7 @@ class Cycle:
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class CycleSpectrum:
     days: tuple[float, ...]
     evidence: tuple[float, ...]  # in standard deviations above the background
     needed: float  # to count as a cycle
@@ -43,7 +43,7 @@ class Spectrum:
 class CycleSearch:
     cycles: tuple[Cycle, ...] = ()
     p_value: float | None = None  # None if there were too few seizures or days to search
-    spectrum: Spectrum | None = None
+    spectrum: CycleSpectrum | None = None
 
 
 def find_cycles(diary: Diary, surrogates: int = SURROGATES) -> CycleSearch:
@@ -115,7 +115,7 @@ def _multi_day(diary: Diary, surrogates: int, random: np.random.Generator) -> Cy
             peaks.append(Cycle(days, abs(_locking(onsets, 24 * days)), p_value))
     cycles = [peak for at, peak in enumerate(peaks) if not any(_is_overtone(peak, other) for other in peaks[:at])]
     needed = float(np.quantile(by_chance, 1 - LEVEL / (2 if len(diary.timed) else 1)))
-    spectrum = Spectrum(tuple(scan.days.round(3).tolist()), tuple(evidence.round(2).tolist()), needed)
+    spectrum = CycleSpectrum(tuple(scan.days.round(3).tolist()), tuple(evidence.round(2).tolist()), needed)
     return CycleSearch(tuple(cycles), _p_value(evidence.max(), by_chance), spectrum)
 
 

@@ -27,7 +27,7 @@ class Week:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PersonForecast:
     diary: Diary
     periods: Periods
     probability: Array  # for each period; NaN where there is no forecast
@@ -39,7 +39,7 @@ class Outcome:
     base_rate_only: bool = False
 
 
-def forecast_diary(diary: Diary, period: str | None) -> Outcome:
+def forecast_diary(diary: Diary, period: str | None) -> PersonForecast:
     """By default by the hour, unless most seizures have no time of day."""
     period = period or ("hour" if len(diary.timed) > len(diary.untimed) else "day")
     if period == "hour" and len(diary.untimed) and not len(diary.timed):
@@ -70,10 +70,10 @@ def forecast_diary(diary: Diary, period: str | None) -> Outcome:
         notes.append(
             f"The hours of days on which a seizure has no time are not scored ({count(len(diary.untimed), 'seizure')})."
         )
-    return Outcome(diary, periods, probability, tier, scores, tuple(notes), week, search, too_few)
+    return PersonForecast(diary, periods, probability, tier, scores, tuple(notes), week, search, too_few)
 
 
-def judge(given: Given) -> Outcome:
+def judge(given: Given) -> PersonForecast:
     """From day 90 on, like our own; a shorter diary is scored whole."""
     periods, notes = given.periods, list(given.diary.notes)
     scores = score_forecasts(periods, given.probability, given.tier, 24 * AVERAGE_DAYS)
@@ -84,21 +84,23 @@ def judge(given: Given) -> Outcome:
         notes.append(
             f"Forecasts for the diary's first {AVERAGE_DAYS} days are not scored, as the references need them."
         )
-    return Outcome(given.diary, periods, given.probability, given.tier, scores, tuple(notes))
+    return PersonForecast(given.diary, periods, given.probability, given.tier, scores, tuple(notes))
 
 
-def past_rows(outcome: Outcome) -> list[tuple[str, str, str, float, str]]:
+def past_rows(outcome: PersonForecast) -> list[tuple[str, str, str, float, str]]:
     made = np.isfinite(outcome.probability)
     return _rows(outcome, outcome.periods.start[made], outcome.probability[made], outcome.tier[made])
 
 
-def week_rows(outcome: Outcome) -> list[tuple[str, str, str, float, str]]:
+def week_rows(outcome: PersonForecast) -> list[tuple[str, str, str, float, str]]:
     assert outcome.week is not None
     start = outcome.diary.hours + outcome.periods.length * np.arange(len(outcome.week.tier))
     return _rows(outcome, start, outcome.week.probability.round(6), outcome.week.tier)
 
 
-def _rows(outcome: Outcome, start: Array, probability: Array, tier: Array) -> list[tuple[str, str, str, float, str]]:
+def _rows(
+    outcome: PersonForecast, start: Array, probability: Array, tier: Array
+) -> list[tuple[str, str, str, float, str]]:
     origin = np.datetime64(outcome.diary.origin, "s")
     starts, ends = (
         np.datetime_as_string(origin + np.rint(3600 * hours).astype("timedelta64[s]")).tolist()
@@ -108,7 +110,7 @@ def _rows(outcome: Outcome, start: Array, probability: Array, tier: Array) -> li
     return [(outcome.diary.id, start, end, p, TIERS[tier]) for start, end, p, tier in columns]
 
 
-def tables_of(outcomes: Sequence[Outcome]) -> dict[str, str]:
+def tables_of(outcomes: Sequence[PersonForecast]) -> dict[str, str]:
     """The text of each CSV file, by its name."""
     return {
         name: csv_text(COLUMNS, [row for outcome in outcomes for row in rows_of(outcome)])

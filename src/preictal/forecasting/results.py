@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from preictal.forecasting.diary import HOURS_OF
-from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.outcomes import PersonForecast
 from preictal.forecasting.scores import TIERS
 from preictal.protocol.intervals import clip, total
 from preictal.version import VERSION
@@ -26,12 +26,12 @@ class Summary:
     patients_beating_all_references: int
 
 
-def beats_all(outcome: Outcome) -> bool:
+def beats_all(outcome: PersonForecast) -> bool:
     references = outcome.scores.references
     return all(one.beaten for one in (references.base_rate, references.clock, references.moving_average))
 
 
-def summarise(outcomes: Sequence[Outcome]) -> Summary:
+def summarise(outcomes: Sequence[PersonForecast]) -> Summary:
     def median(values: list[float | None]) -> float | None:
         known = [value for value in values if value is not None]
         return float(np.median(known)) if known else None
@@ -46,12 +46,12 @@ def summarise(outcomes: Sequence[Outcome]) -> Summary:
     )
 
 
-def period_of(outcome: Outcome) -> str:
+def period_of(outcome: PersonForecast) -> str:
     length = outcome.periods.length
     return next((name for name, hours in HOURS_OF.items() if hours == length), f"{length:g}-hour period")
 
 
-def entry_of(outcome: Outcome) -> dict[str, Any]:
+def entry_of(outcome: PersonForecast) -> dict[str, Any]:
     diary = outcome.diary
     entry = {
         "patient": diary.id,
@@ -79,6 +79,6 @@ def entry_of(outcome: Outcome) -> dict[str, Any]:
     return entry
 
 
-def document_of(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+def document_of(outcomes: Sequence[PersonForecast]) -> dict[str, Any]:
     head = {"format": FORMAT, "format_version": FORMAT_VERSION, "preictal_version": VERSION}
     return head | {"results": [entry_of(outcome) for outcome in outcomes], "cohort": asdict(summarise(outcomes))}

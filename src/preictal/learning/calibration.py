@@ -7,11 +7,11 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.data.patient import Patient
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 from preictal.protocol.intervals import clip, intersect, total, union
 from preictal.protocol.rules import Protocol
 from preictal.protocol.sampling import TrainingSide
-from preictal.protocol.windows import Windows
+from preictal.protocol.windows import WindowIndex
 from preictal.scoring.alarms import rebased
 from preictal.scoring.calibration import calibrate, threshold_for_budget
 from preictal.scoring.predictions import average, covered
@@ -24,25 +24,25 @@ _LEAST_EXPECTED_ALARMS = 3
 class HeldOut:
     """Labelled windows of the training side, each read by a model that was not fitted to it."""
 
-    windows: Windows
+    windows: WindowIndex
     preictal: Array
     logits: Array
     good: Array  # [windows, channels]
 
 
-def tuned(model: Model, held_out: HeldOut, patient: Patient, side: TrainingSide) -> Model:
+def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Patient, side: TrainingSide) -> FittedModel:
     """The model with the calibration and the threshold that its recipe asks for.
 
     Both are found at even odds. The base rate comes last and moves the threshold along, so it changes no alarm.
     """
     method = model.method
-    if method.calibrate != "none":
+    if method.output.calibrate != "none":
         clean = held_out.good.all(1)
         calibration = calibrate(held_out.logits[clean], held_out.preictal[clean])
         model = replace(model, calibration=calibration, about={**model.about, "base_rate": 0.5})
-    if method.alarm_budget:
+    if method.alarms.alarm_budget:
         model = _within_budget(model, held_out)
-    if method.calibrate == "base-rate":
+    if method.output.calibrate == "base-rate":
         rate = base_rate(patient, side, model.protocol)
         calibration = replace(model.calibration, shift=model.calibration.shift + math.log(rate / (1 - rate)))
         threshold = float(rebased(np.array(model.threshold), 0.5, rate))
@@ -62,14 +62,14 @@ def base_rate(patient: Patient, side: TrainingSide, protocol: Protocol) -> float
     return total(preictal) / total(whole)
 
 
-def _within_budget(model: Model, held_out: HeldOut) -> Model:
+def _within_budget(model: FittedModel, held_out: HeldOut) -> FittedModel:
     method, order = model.method, np.argsort(held_out.windows.start)
     rows = order[~held_out.preictal[order]]
     quiet = held_out.windows[rows]
-    single = model.judge(quiet.start, held_out.logits[rows], held_out.good[rows])
+    single = model.to_predictions(quiet.start, held_out.logits[rows], held_out.good[rows])
     predictions = average(single, quiet.recording, np.rint(quiet.offset / method.hop).astype(int), method.averaged)
     hours = total(covered(predictions, ~predictions.blind)) / 3600
-    threshold = threshold_for_budget(predictions, model.rule, method.alarm_budget)
+    threshold = threshold_for_budget(predictions, model.rule, method.alarms.alarm_budget)
     return replace(model, threshold=threshold, about={**model.about, "budget_hours": hours})
 
 

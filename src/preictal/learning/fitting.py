@@ -14,19 +14,19 @@ from preictal.data.patient import Patient
 from preictal.data.signal.bad_segments import prevailing_fault
 from preictal.errors import InputError
 from preictal.learning import importance
-from preictal.learning.architecture import Architecture, Classifier
 from preictal.learning.building import transform_of
-from preictal.learning.calibration import HeldOut, tuned
+from preictal.learning.calibration import HeldOut, calibrate_and_threshold
 from preictal.learning.features.columns import Tabular
 from preictal.learning.features.rolling_scaling import RecentScaling, RecentStore
 from preictal.learning.features.store import FeatureStore
 from preictal.learning.method import Method
-from preictal.learning.model import Model
-from preictal.learning.training_set import Pool, Scaling, fill_faulty, fit_scaling, with_smote
+from preictal.learning.model import FittedModel
+from preictal.learning.pipeline import Classifier, Pipeline
+from preictal.learning.training_set import Scaling, TrainingSet, fill_faulty, fit_scaling, with_smote
 from preictal.protocol.intervals import Intervals
 from preictal.protocol.rules import Protocol
-from preictal.protocol.sampling import Examples, Group, TrainingSide, interleave, partition, sample
-from preictal.protocol.windows import Windows, grid, grid_within, join
+from preictal.protocol.sampling import LabelledWindows, SeizureGroup, TrainingSide, interleave, partition, sample
+from preictal.protocol.windows import WindowIndex, grid, grid_within, join
 
 _INNER_FOLDS = 5
 _CALIBRATION_WINDOWS = 6000
@@ -37,22 +37,22 @@ class _LacksClass(InputError):
     """Faulty signal left some time without preictal or without interictal windows."""
 
 
-def make_store(patient: Patient, method: Method, architecture: Architecture, threads: int) -> FeatureStore:
-    transform = transform_of(method, architecture, patient)
+def make_store(patient: Patient, method: Method, pipeline: Pipeline, threads: int) -> FeatureStore:
+    transform = transform_of(method, pipeline, patient)
     return FeatureStore(patient.recordings + patient.unlabelled, patient.channels, method.window, transform, threads)
 
 
 def validation_of(method: Method) -> str:
     """A network is calibrated on its validation seizure. An estimator is cheap enough to refit instead."""
     if method.is_network:
-        return "seizure" if method.needs_held_out else method.validation
-    return "seizure" if method.validation == "seizure" else "none"
+        return "seizure" if method.needs_held_out else method.sampling.validation
+    return "seizure" if method.sampling.validation == "seizure" else "none"
 
 
 def fit(
     patient: Patient,
     method: Method,
-    architecture: Architecture,
+    pipeline: Pipeline,
     protocol: Protocol,
     side: TrainingSide,
     store: FeatureStore,
@@ -60,41 +60,53 @@ def fit(
     device: str,
     progress: Callable[[float], None],
     withheld: Intervals | None = None,
-) -> tuple[Model, FeatureStore]:
+) -> tuple[FittedModel, FeatureStore]:
     """The model, and a store for its channels: one that is dead through most of the training side is left out.
 
     Scaling by the recent past reads unlabelled time too, but none that is `withheld` for the test.
     """
     validation = validation_of(method)
-    parts = partition(side.groups, validation, method.validation_share, method.labelled_seizures, seed)
+    parts = partition(
+        side.groups, validation, method.sampling.validation_share, method.sampling.labelled_seizures, seed
+    )
     examples = sample(
-        patient.recordings, parts.training, method.sampler, method.window, method.hop, seed, method.max_windows
+        patient.recordings,
+        parts.training,
+        method.sampling.sampler,
+        method.window,
+        method.hop,
+        seed,
+        method.sampling.max_windows,
     )
     reading = 0.02 if method.is_network else 0.9
     good = store.good(examples.windows, lambda done: progress(reading * done))
     alive = 2 * good.sum(0) >= len(good)
     if alive.any() and not alive.all():
         channels = tuple(np.array(store.channels)[alive].tolist())
-        store = store.narrowed(channels, transform_of(method, architecture, patient, channels))
+        store = store.narrowed(channels, transform_of(method, pipeline, patient, channels))
         good = good[:, alive]
-    examples = examples[good.mean(1) >= (0.5 if architecture.learns_from_faulty else 1)]
+    examples = examples[good.mean(1) >= (0.5 if pipeline.learns_from_faulty else 1)]
     _check_classes(examples.preictal, patient, "the training side", method)
-    recent = RecentScaling.fit(store, method, examples.windows[~examples.preictal]) if method.recent_hours else None
+    recent = (
+        RecentScaling.fit(store, method, examples.windows[~examples.preictal]) if method.inputs.recent_hours else None
+    )
     seen = RecentStore(store, recent, withheld) if recent else store
-    job = _Fit(patient, method, architecture, protocol, seen, fit_scaling(seen, examples, method.scaling), recent, seed)
+    job = _Fit(
+        patient, method, pipeline, protocol, seen, fit_scaling(seen, examples, method.inputs.scaling), recent, seed
+    )
     about: dict[str, Any] = {"training_windows": len(examples), "faulty_windows": len(good) - len(examples)}
     if method.is_network:
         from preictal.learning.networks.training import train_network
 
-        validating = job.clean_grid(parts.validation, method.max_windows // 2)
+        validating = job.clean_grid(parts.validation, method.sampling.max_windows // 2)
         if validation == "interleaved":
-            examples, validating = interleave(examples, method.validation_share)
+            examples, validating = interleave(examples, method.sampling.validation_share)
         unlabelled = job.unlabelled(parts.hidden, side)
         classifier, epochs = train_network(
-            architecture,
+            pipeline,
             method,
             job.pool(examples, unlabelled),
-            Pool(seen, job.scaling, validating.windows, validating.preictal.astype(np.float32)),
+            TrainingSet(seen, job.scaling, validating.windows, validating.preictal.astype(np.float32)),
             seed,
             device,
             lambda done: progress(reading + (1 - reading) * done),
@@ -106,13 +118,13 @@ def fit(
     if isinstance(model.classifier, importance.Additive):
         some = examples.thinned(importance.WINDOWS)
         about["importance"] = importance.importance(
-            model.classifier, Pool(seen, job.scaling, some.windows, some.preictal)
+            model.classifier, TrainingSet(seen, job.scaling, some.windows, some.preictal)
         )
     if method.needs_held_out:
         try:
             scorers = [(model, parts.validation)] if parts.validation else job.refits(examples, parts.training)
             labelled = replace(side, groups=parts.training + parts.validation)
-            model = tuned(model, job.held_out(scorers), patient, labelled)
+            model = calibrate_and_threshold(model, job.held_out(scorers), patient, labelled)
         except _LacksClass:
             if method.fits_threshold:
                 raise
@@ -122,7 +134,7 @@ def fit(
     return replace(model, about=about, examples=_by_file(patient, examples), references=references), store
 
 
-def _by_file(patient: Patient, examples: Examples) -> dict[Path, list[float]]:
+def _by_file(patient: Patient, examples: LabelledWindows) -> dict[Path, list[float]]:
     windows = examples.thinned(_REMEMBERED_WINDOWS).windows
     starts: dict[Path, list[float]] = {}
     for index, offset in zip(windows.recording.tolist(), windows.offset.tolist(), strict=True):
@@ -146,29 +158,29 @@ def _check_classes(preictal: Array, patient: Patient, where: str, method: Method
 class _Fit:
     patient: Patient
     method: Method
-    architecture: Architecture
+    pipeline: Pipeline
     protocol: Protocol
     store: FeatureStore
     scaling: Scaling
     recent: RecentScaling | None
     seed: Sequence[int]
 
-    def model(self, classifier: Classifier) -> Model:
+    def model(self, classifier: Classifier) -> FittedModel:
         method, store = self.method, self.store
-        parts = store.transform, self.scaling, classifier, self.architecture.tolerant
-        return Model(method, store.channels, self.protocol, *parts, method.threshold, recent=self.recent)
+        parts = store.transform, self.scaling, classifier, self.pipeline.tolerant
+        return FittedModel(method, store.channels, self.protocol, *parts, method.alarms.threshold, recent=self.recent)
 
-    def grid(self, groups: Sequence[Group], limit: int) -> Examples:
+    def grid(self, groups: Sequence[SeizureGroup], limit: int) -> LabelledWindows:
         return sample(self.patient.recordings, groups, "grid", self.method.window, self.method.hop, self.seed, limit)
 
-    def clean_grid(self, groups: Sequence[Group], limit: int) -> Examples:
+    def clean_grid(self, groups: Sequence[SeizureGroup], limit: int) -> LabelledWindows:
         examples = self.grid(groups, limit)
         return examples[self.store.good(examples.windows).all(1)]
 
-    def unlabelled(self, hidden: Intervals, side: TrainingSide) -> Windows:
+    def unlabelled(self, hidden: Intervals, side: TrainingSide) -> WindowIndex:
         """On the regular grid, so that no hidden label steers the sampling."""
         method, patient = self.method, self.patient
-        if not (method.semi_supervised and method.use_unlabelled):
+        if not (method.network.semi_supervised and method.network.use_unlabelled):
             return grid([], method.window, method.hop)
         unread = grid(patient.unlabelled, method.window, method.hop, len(patient.recordings))
         if side.unlabelled_until < math.inf:  # a recording of unknown date may lie in the future
@@ -176,29 +188,31 @@ class _Fit:
         if side.unlabelled_since > -math.inf:
             unread = unread[unread.start >= side.unlabelled_since]
         windows = join([grid_within(patient.recordings, hidden, method.window, method.hop), unread])
-        windows = windows[spread(len(windows), method.max_windows or len(windows))]
+        windows = windows[spread(len(windows), method.sampling.max_windows or len(windows))]
         return windows[self.store.good(windows).all(1)]
 
-    def pool(self, examples: Examples, unlabelled: Windows) -> Pool:
+    def pool(self, examples: LabelledWindows, unlabelled: WindowIndex) -> TrainingSet:
         targets = np.r_[examples.preictal, np.full(len(unlabelled), np.nan)].astype(np.float32)
-        pool = Pool(self.store, self.scaling, join([examples.windows, unlabelled]), targets)
-        return with_smote(pool, self.seed) if self.method.sampler == "smote" else pool
+        pool = TrainingSet(self.store, self.scaling, join([examples.windows, unlabelled]), targets)
+        return with_smote(pool, self.seed) if self.method.sampling.sampler == "smote" else pool
 
-    def fit_estimator(self, examples: Examples) -> Model:
+    def fit_estimator(self, examples: LabelledWindows) -> FittedModel:
         pool = self.pool(examples, examples.windows[:0])
-        estimator = self.architecture.build(self.store.transform, self.method)
+        estimator = self.pipeline.build(self.store.transform, self.method)
         seed = int(np.random.default_rng(self.seed).integers(2**31))
         by_start = np.argsort(examples.windows.start)  # an example that SMOTE made up has a real one's start
         groups = examples.group[by_start[np.searchsorted(examples.windows.start, pool.windows.start, sorter=by_start)]]
         features, transform = pool.features(np.arange(len(pool))), self.store.transform
-        if self.architecture.learns_from_faulty and isinstance(transform, Tabular):
+        if self.pipeline.learns_from_faulty and isinstance(transform, Tabular):
             fill_faulty(features, transform.legend.usable(pool.good), seed)
         estimator.fit(features, pool.targets == 1, seed, groups)
         return self.model(estimator)
 
-    def refits(self, examples: Examples, groups: Sequence[Group]) -> list[tuple[Model, Sequence[Group]]]:
+    def refits(
+        self, examples: LabelledWindows, groups: Sequence[SeizureGroup]
+    ) -> list[tuple[FittedModel, Sequence[SeizureGroup]]]:
         """Models that each lack some neighbouring seizures, with those seizures' groups."""
-        refits: list[tuple[Model, Sequence[Group]]] = []
+        refits: list[tuple[FittedModel, Sequence[SeizureGroup]]] = []
         for held in np.array_split(np.arange(len(groups)), min(_INNER_FOLDS, len(groups))):
             rest = examples[~np.isin(examples.group, held)]
             if rest.preictal.any() and not rest.preictal.all():
@@ -210,11 +224,13 @@ class _Fit:
             )
         return refits
 
-    def held_out(self, scorers: Sequence[tuple[Model, Sequence[Group]]]) -> HeldOut:
+    def held_out(self, scorers: Sequence[tuple[FittedModel, Sequence[SeizureGroup]]]) -> HeldOut:
         """Each model's logits for the groups that it was not fitted to."""
-        limit = 0 if self.method.alarm_budget else _CALIBRATION_WINDOWS // len(scorers)
+        limit = 0 if self.method.alarms.alarm_budget else _CALIBRATION_WINDOWS // len(scorers)
         sets = [self.grid(groups, limit) for _, groups in scorers]
-        readings = [scorer.read(self.store, held.windows) for (scorer, _), held in zip(scorers, sets, strict=True)]
+        readings = [
+            scorer.decision_function(self.store, held.windows) for (scorer, _), held in zip(scorers, sets, strict=True)
+        ]
         logits, good = (np.concatenate(column) for column in zip(*readings, strict=True))
         windows, preictal = join([held.windows for held in sets]), np.concatenate([held.preictal for held in sets])
         _check_classes(preictal[good.all(1)], self.patient, "the held-out time", self.method)

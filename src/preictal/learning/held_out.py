@@ -30,7 +30,7 @@ def rounds_of(preictal: Array, groups: Array, most: int) -> list[Round]:
 
 
 @dataclass(frozen=True)
-class Scale:
+class ScoreScale:
     """Scores as distances from the interictal mean, in spreads: deviations of all scores, each class counting for half.
 
     The classes' means lie at most two spreads apart, so no learner and no patient can outshout another.
@@ -41,7 +41,7 @@ class Scale:
     spread: float
 
     @classmethod
-    def of(cls, scores: Array, preictal: Array) -> "Scale":
+    def of(cls, scores: Array, preictal: Array) -> "ScoreScale":
         low, high = scores[~preictal], scores[preictal]
         variance = (low.var() + high.var()) / 2 + ((high.mean() - low.mean()) / 2) ** 2
         return cls(float(low.mean()), float(high.mean()), float(np.sqrt(variance)) if variance > 1e-12 else np.inf)

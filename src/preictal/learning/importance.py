@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.learning.features.columns import Legend
-from preictal.learning.training_set import Pool
+from preictal.learning.features.columns import FeatureNames
+from preictal.learning.training_set import TrainingSet
 
 WINDOWS = 256  # enough to judge by
 
@@ -16,14 +16,14 @@ WINDOWS = 256  # enough to judge by
 class Additive(typing.Protocol):
     """A classifier whose logit can be shared out exactly among its features."""
 
-    legend: Legend
+    legend: FeatureNames
 
     def terms(self, features: Array, good: Array) -> tuple[Array, Array]:
         """Each feature's part of the logit, [windows, features], and the bias that completes it, [windows]."""
         ...
 
 
-def importance(classifier: Additive, pool: Pool) -> dict[str, Any]:
+def importance(classifier: Additive, pool: TrainingSet) -> dict[str, Any]:
     """JSON: each channel's and band's share of what lifts these preictal windows above these interictal ones."""
     channels, preictal = pool.store.channels, pool.targets == 1
     terms, _ = classifier.terms(pool.features(np.arange(len(pool))), pool.good)

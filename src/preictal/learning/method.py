@@ -1,4 +1,7 @@
-"""The recipe of a method: one frozen value that says how to go from windows to alarms."""
+"""A method: one frozen value that says how to go from windows to alarms.
+
+Its settings lie in groups. `--set`, recipe files and model files name each by its flat key.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
@@ -35,31 +38,43 @@ _RANGES = {
     "mains": (10, 400),  # an option of every method on the STFT
 }
 _ANY_AMOUNT = (0, 1e9)
-_NETWORK_KEYS = (
-    "optimiser", "learning_rate", "head_learning_rate", "ramp_down", "batch", "epochs", "patience", "best_by",
-    "dropout", "noise", "semi_supervised", "use_unlabelled", "ensembling", "consistency", "ramp_up", "mcd_passes",
-)  # fmt: skip
-_AFTER_TRAINING = ("mmcd_windows", "alarm", "alarm_seconds", "alarm_span", "threshold", "refractory")
-_DECLARATIONS = ("ranges", "quick_share")  # what a method's file says of it, which no user sets and no file keeps
 
 
 @dataclass(frozen=True)
-class Method:
-    """docs/methods.md describes each key. Times are in seconds, but for `refractory` and where a name says."""
+class _Settings:
+    """A group of keys, each held to its type and range. Times are seconds, unless a name or comment says otherwise."""
 
-    name: str
-    architecture: str  # the registry entry that supplies the transform and the classifier
-    window: float
-    is_network: bool = True
+    def __post_init__(self) -> None:
+        for key in fields(self):
+            object.__setattr__(self, key.name, _checked(key.name, getattr(self, key.name), key.type, _RANGES))
+
+
+@dataclass(frozen=True)
+class InputSettings(_Settings):
+    """From signal to scaled features."""
+
     step: float = 0.0  # 0: the window's length
     rate: int = 0  # 0: the recordings' own
     scaling: str = "channel"
+    recent_hours: float = 0.0  # scale features by this many past hours; 0: by the training side
+
+
+@dataclass(frozen=True)
+class SamplingSettings(_Settings):
+    """Which windows of the training side are learned from."""
 
     sampler: str = "overlap"
     max_windows: int = 0  # 0: no limit
     validation: str = "tail"
     validation_share: float = 0.2
     labelled_seizures: int = 0  # 0: all
+    train_days: float = 0.0  # learn from this many of the training side's latest days; 0: from all
+    retrain_hours: float = 0.0  # how often the forward split fits anew; 0: after each seizure alone
+
+
+@dataclass(frozen=True)
+class NetworkSettings(_Settings):
+    """How a network is trained. A method without one has none of these keys."""
 
     optimiser: str = "adam"
     learning_rate: float = 0.001
@@ -71,18 +86,27 @@ class Method:
     best_by: str = "loss"
     dropout: float = 0.0
     noise: float = 0.0
-
     semi_supervised: bool = False
     use_unlabelled: bool = True
     ensembling: float = 0.6
     consistency: float = 30.0
     ramp_up: int = 30
+    mcd_passes: int = 5
+
+
+@dataclass(frozen=True)
+class OutputSettings(_Settings):
+    """What a fitted model's probability means."""
 
     uncertainty: str = "none"
-    mmcd_windows: int = 2
-    mcd_passes: int = 5
     calibrate: str = "none"
 
+
+@dataclass(frozen=True)
+class AlarmSettings(_Settings):
+    """From probabilities to alarms. These bear on a fit only where it sets the threshold."""
+
+    mmcd_windows: int = 2
     alarm: str = "k-of-n"
     alarm_seconds: float = 240.0
     alarm_span: float = 300.0
@@ -90,82 +114,117 @@ class Method:
     refractory: float = 30.0  # minutes
     alarm_budget: float = 0.0  # false alarms a day; 0: use `threshold`
 
+
+_GROUPS = {
+    "inputs": InputSettings,
+    "sampling": SamplingSettings,
+    "network": NetworkSettings,
+    "output": OutputSettings,
+    "alarms": AlarmSettings,
+}
+_GROUP_OF = {key.name: name for name, group in _GROUPS.items() for key in fields(group)}
+
+
+@dataclass(frozen=True)
+class Method:
+    """`Method.of` makes one from flat keys."""
+
+    name: str
+    architecture: str  # the registry entry that supplies the transform and the classifier
+    window: float  # seconds
+    is_network: bool = True
+    inputs: InputSettings = field(default_factory=InputSettings)
+    sampling: SamplingSettings = field(default_factory=SamplingSettings)
+    network: NetworkSettings = field(default_factory=NetworkSettings)
+    output: OutputSettings = field(default_factory=OutputSettings)
+    alarms: AlarmSettings = field(default_factory=AlarmSettings)
     options: Mapping[str, Any] = field(default_factory=dict)  # the architecture's own keys
 
-    train_days: float = 0.0  # learn from this many of the training side's latest days; 0: from all
-    retrain_hours: float = 0.0  # how often the forward split fits anew; 0: after each seizure alone
-    recent_hours: float = 0.0  # scale features by this many past hours; 0: by the training side
-
+    # What a method's module declares, which no user sets and no file keeps.
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)  # of numeric `options`
     quick_share: float = field(default=1.0, compare=False)  # of the windows that `quick` allows, for a costly network
 
     def __post_init__(self) -> None:
-        for key in fields(self):
-            if key.name not in ("options", *_DECLARATIONS):
-                object.__setattr__(self, key.name, _checked(key.name, getattr(self, key.name), key.type, _RANGES))
+        for key, kind in (("name", str), ("architecture", str), ("window", float), ("is_network", bool)):
+            object.__setattr__(self, key, _checked(key, getattr(self, key), kind, _RANGES))
         for name, value in self.options.items():
             _checked(name, value, type(value), {**_RANGES, **self.ranges})
-        if 0 < self.step < 0.01:
-            raise InputError(f"step is {self.step:g} s. Give 0.01 or more, or 0 for the window's length.")
-        if 0 < self.max_windows < 8:
-            raise InputError(f"max_windows is {self.max_windows}. Give 8 or more, or 0 for no limit.")
-        if self.uncertainty == "mcd" and not self.is_network:
+        if 0 < self.inputs.step < 0.01:
+            raise InputError(f"step is {self.inputs.step:g} s. Give 0.01 or more, or 0 for the window's length.")
+        if 0 < self.sampling.max_windows < 8:
+            raise InputError(f"max_windows is {self.sampling.max_windows}. Give 8 or more, or 0 for no limit.")
+        if self.output.uncertainty == "mcd" and not self.is_network:
             raise InputError(f"{self.name} has no network, so it has no dropout to sample. Use uncertainty=mmcd.")
         _ = self.rule
 
+    @classmethod
+    def of(cls, name: str, architecture: str, window: float, **keys: Any) -> "Method":
+        return cls(name, architecture, window).changed(**keys)
+
+    def changed(self, **keys: Any) -> "Method":
+        """With these flat keys, or fields, replaced. Nothing else follows them; see `with_settings`."""
+        groups = {
+            name: replace(getattr(self, name), **{key: keys[key] for key in keys if _GROUP_OF.get(key) == name})
+            for name in _GROUPS
+        }
+        return replace(self, **groups, **{key: value for key, value in keys.items() if key not in _GROUP_OF})
+
     @property
     def hop(self) -> float:
-        return self.step or self.window
+        return self.inputs.step or self.window
 
     @property
     def averaged(self) -> int:
         """How many windows make one prediction."""
-        return self.mmcd_windows if self.uncertainty == "mmcd" else 1
+        return self.alarms.mmcd_windows if self.output.uncertainty == "mmcd" else 1
 
     @property
     def dropout_rate(self) -> float:
         """MC dropout needs some; Li et al. use 0.1."""
-        return self.dropout or (0.1 if self.uncertainty == "mcd" else 0.0)
+        return self.network.dropout or (0.1 if self.output.uncertainty == "mcd" else 0.0)
 
     @property
     def needs_held_out(self) -> bool:
-        return self.calibrate != "none" or self.alarm_budget > 0
+        return self.output.calibrate != "none" or self.alarms.alarm_budget > 0
 
     @property
     def fits_threshold(self) -> bool:
-        return self.calibrate == "base-rate" or self.alarm_budget > 0
+        return self.output.calibrate == "base-rate" or self.alarms.alarm_budget > 0
 
     @property
     def rule(self) -> AlarmRule:
-        return AlarmRule(self.alarm, self.alarm_seconds, self.alarm_span, self.threshold, self.refractory)
+        alarms = self.alarms
+        return AlarmRule(alarms.alarm, alarms.alarm_seconds, alarms.alarm_span, alarms.threshold, alarms.refractory)
 
     @property
     def stored(self) -> dict[str, Any]:
         """The JSON that a model file keeps."""
-        return {key: value for key, value in asdict(self).items() if key not in _DECLARATIONS}
+        own = {key: getattr(self, key) for key in ("name", "architecture", "window", "is_network")}
+        flat = {key: value for name in _GROUPS for key, value in asdict(getattr(self, name)).items()}
+        return own | flat | {"options": dict(self.options)}
 
     def restored(self, stored: Mapping[str, Any]) -> "Method":
-        """A model file's recipe for this architecture, held to its ranges.
+        """A model file's method for this architecture, held to its ranges.
 
         A key that the file lacks is off, and an option that it lacks has the method's own value.
         """
         options = {**self.options, **stored["options"]}
-        return Method(**{**stored, "options": options}, ranges=self.ranges, quick_share=self.quick_share)
+        return Method.of(**{**stored, "options": options}, ranges=self.ranges, quick_share=self.quick_share)
 
     @property
     def settings(self) -> dict[str, Any]:
         """Every key that can be set, with its value."""
-        fixed = ("name", "architecture", "is_network", "options", *(() if self.is_network else _NETWORK_KEYS))
+        fixed = ("name", "architecture", "is_network", "options", *(() if self.is_network else asdict(self.network)))
         return {key: value for key, value in self.stored.items() if key not in fixed} | dict(self.options)
 
     @property
     def fit_settings(self) -> dict[str, Any]:
-        """The settings that bear on a fit, so that recipes which differ only afterwards can share one."""
+        """The settings that bear on a fit, so that methods which differ only afterwards can share one."""
         settings = self.settings | {"architecture": self.architecture}
         if self.fits_threshold:
             return settings
-        settings["uncertainty"] = self.uncertainty == "mcd"
-        return {key: value for key, value in settings.items() if key not in _AFTER_TRAINING}
+        settings["uncertainty"] = self.output.uncertainty == "mcd"
+        return {key: value for key, value in settings.items() if _GROUP_OF.get(key) != "alarms"}
 
     def with_settings(self, changes: Mapping[str, Any]) -> "Method":
         """Values may be text, as on the command line. A schedule that is not given follows the epochs."""
@@ -175,14 +234,14 @@ class Method:
         values = {key: parse_value(key, value, type(current[key])) for key, value in changes.items()}
         ranges = {**_RANGES, **self.ranges}
         options = {key: _checked(key, values.pop(key, old), type(old), ranges) for key, old in self.options.items()}
-        changed = replace(self, **values, options=options)
-        if "ramp_down" in values and changed.ramp_down > changed.epochs:
+        changed = self.changed(**values, options=options)
+        if "ramp_down" in values and changed.network.ramp_down > changed.network.epochs:
             raise InputError(
-                f"ramp_down is {changed.ramp_down} of {changed.epochs} epochs, so {self.name} would hardly learn. "
-                "Lower it, or leave it out and it follows the epochs."
+                f"ramp_down is {changed.network.ramp_down} of {changed.network.epochs} epochs, so {self.name} "
+                "would hardly learn. Lower it, or leave it out and it follows the epochs."
             )
-        following = {key: value for key, value in self._schedules(changed.epochs).items() if key not in values}
-        return replace(changed, **following)
+        following = {key: value for key, value in self._schedules(changed.network.epochs).items() if key not in values}
+        return changed.changed(**following)
 
     def _schedules(self, epochs: int) -> dict[str, Any]:
         """The ramps for another number of epochs.
@@ -190,24 +249,24 @@ class Method:
         The consistency loss holds each prediction to its earlier values. At full weight it would keep a short
         training near its random start, so the weight falls with the square of the share of the epochs that is left.
         """
-        share = min(1.0, epochs / self.epochs)
+        share = min(1.0, epochs / self.network.epochs)
         return {
-            "ramp_up": self.ramp_up * epochs // self.epochs,
-            "ramp_down": self.ramp_down * epochs // self.epochs,
-            "consistency": float(f"{self.consistency * share**2:.12g}"),
+            "ramp_up": self.network.ramp_up * epochs // self.network.epochs,
+            "ramp_down": self.network.ramp_down * epochs // self.network.epochs,
+            "consistency": float(f"{self.network.consistency * share**2:.12g}"),
         }
 
     def quick(self) -> "Method":
-        """The recipe in few epochs on few windows, so that a laptop finishes. Small batches keep the steps many."""
+        """The method in few epochs on few windows, so that a laptop finishes. Small batches keep the steps many."""
         if not self.is_network:
             return self
         allowed = _QUICK_WINDOWS // 2 if self.window >= _LONG_WINDOW else _QUICK_WINDOWS
         windows = int(allowed * self.quick_share)
         return self.with_settings(
             {
-                "epochs": min(self.epochs, _QUICK_EPOCHS),
-                "max_windows": min(self.max_windows or windows, windows),
-                "batch": min(self.batch, _QUICK_BATCH),
+                "epochs": min(self.network.epochs, _QUICK_EPOCHS),
+                "max_windows": min(self.sampling.max_windows or windows, windows),
+                "batch": min(self.network.batch, _QUICK_BATCH),
             }
         )
 

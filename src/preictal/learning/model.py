@@ -11,16 +11,16 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.channels.derivation import UNSCALED
 from preictal.data.channels.references import with_references
-from preictal.learning.architecture import Classifier
 from preictal.learning.compute import torch_threads
-from preictal.learning.features.columns import Table
+from preictal.learning.features.columns import FeatureColumns
 from preictal.learning.features.rolling_scaling import RecentScaling, RecentStore
 from preictal.learning.features.store import FeatureStore
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
+from preictal.learning.pipeline import Classifier
 from preictal.learning.training_set import Scaling
 from preictal.protocol.rules import Protocol
-from preictal.protocol.windows import Windows
+from preictal.protocol.windows import WindowIndex
 from preictal.scoring.alarms import AlarmRule
 from preictal.scoring.calibration import Calibration
 from preictal.scoring.predictions import Predictions
@@ -43,7 +43,7 @@ def learned_from_microvolts(transform: Transform, scaling: Scaling) -> bool:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class FittedModel:
     """What a fit gives. Users get `deploy.model.Model`, which can also save itself and read recordings."""
 
     method: Method
@@ -64,7 +64,7 @@ class Model:
     @property
     def columns(self) -> tuple[str, ...]:
         """Those of the feature table that it learned from; none if it learned from signal."""
-        return self.transform.columns if isinstance(self.transform, Table) else ()
+        return self.transform.columns if isinstance(self.transform, FeatureColumns) else ()
 
     @cached_property
     def montage(self) -> tuple[str, ...]:
@@ -95,7 +95,7 @@ class Model:
         """How many of its channels a recording may be without."""
         return len(self.channels) // 2 if self.tolerant else 0
 
-    def seen_in(self, store: FeatureStore) -> FeatureStore:
+    def scaled_store(self, store: FeatureStore) -> FeatureStore:
         """The store as this model sees it: scaled by the recent past, if its recipe says so."""
         return RecentStore(store, self.recent) if self.recent and not isinstance(store, RecentStore) else store
 
@@ -103,16 +103,16 @@ class Model:
         """Uncalibrated. The features are scaled in place."""
         return self.classifier.logits(self.scaling(features), good) if len(features) else np.empty(0)
 
-    def read(
-        self, store: FeatureStore, windows: Windows, progress: Callable[[float], None] | None = None
+    def decision_function(
+        self, store: FeatureStore, windows: WindowIndex, progress: Callable[[float], None] | None = None
     ) -> tuple[Array, Array]:
         """Logits and good channels for these windows."""
-        store = self.seen_in(store)
+        store = self.scaled_store(store)
         with torch_threads(1):  # whole windows in separate threads run faster than one window in several
             parts = store.map(lambda features, good: (self.logits(features, good), good), windows, progress)
         return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 
-    def judge(self, start: Array, logits: Array, good: Array) -> Predictions:
+    def to_predictions(self, start: Array, logits: Array, good: Array) -> Predictions:
         """Predictions for single windows, before any averaging or alarm."""
         quality = good.mean(1)
         unknown = (quality < 0.5) | ~np.isfinite(logits)

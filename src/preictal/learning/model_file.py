@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from preictal.bundle import write_bundle
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 from preictal.version import VERSION
 
 FORMAT, FORMAT_VERSION = "preictal-model", 2
 
 
-def describe(model: Model) -> dict[str, Any]:
+def describe(model: FittedModel) -> dict[str, Any]:
     return {
         "preictal_version": VERSION,
         "method": model.method.stored,
@@ -28,7 +28,7 @@ def describe(model: Model) -> dict[str, Any]:
     }
 
 
-def write_model(model: Model, path: Path) -> None:
+def write_model(model: FittedModel, path: Path) -> None:
     arrays, notes = model.classifier.state()
     scaling = {f"scaling.{name}": array for name, array in asdict(model.scaling).items()}
     if model.recent:

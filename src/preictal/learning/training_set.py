@@ -8,8 +8,8 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.learning.features.store import FeatureStore
-from preictal.protocol.sampling import Examples
-from preictal.protocol.windows import Windows
+from preictal.protocol.sampling import LabelledWindows
+from preictal.protocol.windows import WindowIndex
 
 _SCALING_WINDOWS = 1000
 _NEIGHBOURS = 5
@@ -29,7 +29,7 @@ class Scaling:
         return features
 
 
-def fit_scaling(store: FeatureStore, examples: Examples, kind: str) -> Scaling:
+def fit_scaling(store: FeatureStore, examples: LabelledWindows, kind: str) -> Scaling:
     """One mean and deviation for each "channel", or for each "feature" apart from time, or "none"."""
     transform, chosen = store.transform, examples.thinned(_SCALING_WINDOWS)
 
@@ -52,10 +52,10 @@ def fit_scaling(store: FeatureStore, examples: Examples, kind: str) -> Scaling:
 
 
 @dataclass(frozen=True)
-class Pool:
+class TrainingSet:
     store: FeatureStore
     scaling: Scaling
-    windows: Windows
+    windows: WindowIndex
     targets: Array  # 1 preictal, 0 interictal, NaN unlabelled
     partner: Array | None = None  # a made-up example lies `blend` of the way from its window to this one
     blend: Array | None = None
@@ -89,7 +89,7 @@ class Pool:
         return np.flatnonzero((self.targets == 1) & (True if self.blend is None else self.blend == 0))
 
 
-def with_smote(pool: Pool, seed: Sequence[int]) -> Pool:
+def with_smote(pool: TrainingSet, seed: Sequence[int]) -> TrainingSet:
     """Make up preictal examples between near neighbours until the classes match (Chawla et al. 2002)."""
     real, rng = pool.real_preictal, np.random.default_rng(seed)
     needed = int((pool.targets == 0).sum()) - len(real)
@@ -108,7 +108,7 @@ def with_smote(pool: Pool, seed: Sequence[int]) -> Pool:
     )
 
 
-def _nearest(pool: Pool, rows: Array, rng: np.random.Generator) -> Array:
+def _nearest(pool: TrainingSet, rows: Array, rng: np.random.Generator) -> Array:
     """Long features are folded with random signs first, which keeps distances to within a few per cent."""
     from sklearn.neighbors import NearestNeighbors
 

@@ -10,13 +10,13 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.fast_layers import FewMapsBatchNorm
 from preictal.learning.networks.network import Network, contrast, output_shape, remember
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method(
+METHOD = Method.of(
     "cnn-bilstm",
     "cnn-bilstm",
     window=5,
@@ -60,4 +60,4 @@ class CnnBiLstm(Network):
         return self(x * gains), 0.0
 
 
-ARCHITECTURE = Architecture(Transform, CnnBiLstm, "Single-channel CNN-BiLSTM (Wang 2021)", tolerant=True)
+PIPELINE = Pipeline(Transform, CnnBiLstm, "Single-channel CNN-BiLSTM (Wang 2021)", tolerant=True)

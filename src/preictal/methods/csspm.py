@@ -8,8 +8,7 @@ from dataclasses import replace
 
 from preictal.methods.baselines import stft_cnn
 
-METHOD = replace(
-    stft_cnn.METHOD,
+METHOD = stft_cnn.METHOD.changed(
     name="csspm",
     architecture="csspm",
     semi_supervised=True,
@@ -18,4 +17,4 @@ METHOD = replace(
     consistency=30,
     ramp_up=30,
 )
-ARCHITECTURE = replace(stft_cnn.ARCHITECTURE, summary="Semi-supervised STFT network (Liang 2022)")
+PIPELINE = replace(stft_cnn.PIPELINE, summary="Semi-supervised STFT network (Liang 2022)")

@@ -14,13 +14,13 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network
-from preictal.learning.training_set import Pool
+from preictal.learning.pipeline import Pipeline
+from preictal.learning.training_set import TrainingSet
 
-METHOD = Method(
+METHOD = Method.of(
     "msppnet",
     "msppnet",
     window=4,
@@ -53,7 +53,7 @@ class MsppNet(Network):
         super().__init__()
         self.cluster, self.sparsity = method.options["cluster"], method.options["sparsity"]
         self.widths, count = (1, 2, 4)[: method.options["scales"]], method.options["prototypes"]
-        self.projections = projection_epochs(method.epochs)
+        self.projections = projection_epochs(method.network.epochs)
         self.cnn = nn.Sequential()
         for maps, out, kernel in _LAYERS:
             layer = nn.Conv2d(maps, out, (1, kernel), (1, 2), (0, kernel // 2))
@@ -113,15 +113,15 @@ class MsppNet(Network):
         penalty = self.sparsity * self.head.weight.abs().sum() - self.cluster * cluster
         return self.head(self.dropout(similarities)), penalty
 
-    def after_epoch(self, epoch: int, pool: Pool) -> None:
+    def after_epoch(self, epoch: int, pool: TrainingSet) -> None:
         if epoch in self.projections:
             self.project(pool)
 
-    def finish(self, pool: Pool) -> None:
+    def finish(self, pool: TrainingSet) -> None:
         self.project(pool)
 
     @torch.no_grad()
-    def project(self, pool: Pool) -> None:
+    def project(self, pool: TrainingSet) -> None:
         """Move each prototype onto its nearest preictal training patch, and remember where that lies."""
         device, rows = self.head.weight.device, pool.real_preictal
 
@@ -155,4 +155,4 @@ def stretch(place: int, width: int, samples: int) -> tuple[int, int]:
     return max(0, STRIDE * place - REACH), min(samples, STRIDE * (place + width - 1) + REACH + 1)
 
 
-ARCHITECTURE = Architecture(Transform, MsppNet, "Self-explaining prototypes (Gao 2023)")
+PIPELINE = Pipeline(Transform, MsppNet, "Self-explaining prototypes (Gao 2023)")

@@ -11,10 +11,10 @@ from typing import Any
 
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
-from preictal.learning.architecture import Architecture, Classifier
 from preictal.learning.building import build, transform_of
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
+from preictal.learning.pipeline import Classifier, Pipeline
 from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.reading.tables.table import read_text
 
@@ -35,14 +35,14 @@ BUILT_IN = {
     "pcc-cnn": "baselines.pcc_cnn",
     "addernet": "baselines.addernet",
 }
-REGISTERED: dict[str, tuple[Method, Architecture]] = {}  # users' own
+REGISTERED: dict[str, tuple[Method, Pipeline]] = {}  # users' own
 
 
 def method_names() -> list[str]:
     return [*BUILT_IN, *REGISTERED]
 
 
-def _entry(name: str) -> tuple[Method, Architecture]:
+def _entry(name: str) -> tuple[Method, Pipeline]:
     if name in REGISTERED:
         return REGISTERED[name]
     try:
@@ -50,7 +50,7 @@ def _entry(name: str) -> tuple[Method, Architecture]:
     except InputError as error:
         raise InputError(f"{error} A method of your own needs its --plugin file.") from None
     module = importlib.import_module(f"preictal.methods.{BUILT_IN[name]}")
-    return module.METHOD, module.ARCHITECTURE
+    return module.METHOD, module.PIPELINE
 
 
 def get_method(name: str | os.PathLike[str]) -> Method:
@@ -58,20 +58,20 @@ def get_method(name: str | os.PathLike[str]) -> Method:
     return _read_recipe(Path(name)) if str(name).lower().endswith(".toml") else _entry(str(name))[0]
 
 
-def restored(stored: Mapping[str, Any], standalone: bool) -> tuple[Method, Architecture]:
+def restored(stored: Mapping[str, Any], standalone: bool) -> tuple[Method, Pipeline]:
     """The recipe that a model file keeps, and its architecture.
 
     A scikit-learn classifier that was given directly is `standalone`: the file holds all of it.
     """
     if standalone:
-        return Method(**stored), Architecture(
+        return Method.of(**stored), Pipeline(
             _entry("spectral")[1].transform, partial(ScikitEstimator, None), "Your own"
         )
-    method, architecture = _entry(stored["architecture"])
-    return method.restored(stored), architecture
+    method, pipeline = _entry(stored["architecture"])
+    return method.restored(stored), pipeline
 
 
-def architecture_of(method: Method) -> Architecture:
+def pipeline_of(method: Method) -> Pipeline:
     return _entry(method.architecture)[1]
 
 
@@ -93,15 +93,15 @@ def _read_recipe(path: Path) -> Method:
 
 def untrained(method: Method, channels: int, rate: float) -> tuple[Transform, Classifier]:
     """A method's parts for this input, or a refusal with its reason."""
-    architecture = architecture_of(method)
-    transform = architecture.transform_for(method, channels, rate)
-    return transform, build(method, architecture, transform)
+    pipeline = pipeline_of(method)
+    transform = pipeline.transform_for(method, channels, rate)
+    return transform, build(method, pipeline, transform)
 
 
 def check_input(patient: Patient, method: Method) -> None:
     """Refuse a patient whose signal or features the method cannot take."""
-    architecture = architecture_of(method)
+    pipeline = pipeline_of(method)
     try:
-        build(method, architecture, transform_of(method, architecture, patient))
+        build(method, pipeline, transform_of(method, pipeline, patient))
     except InputError as error:
         raise InputError(f"{patient.id}: {error}") from None

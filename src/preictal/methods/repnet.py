@@ -10,13 +10,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.fast_layers import Downsampling, MapNorm, TimeConvolution, time_last
 from preictal.learning.networks.network import Network, contrast
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method(
+METHOD = Method.of(
     "repnet-mmcd",
     "repnet-mmcd",
     window=15,
@@ -100,4 +100,4 @@ class RepNet(Network):
             self.stem, self.stem_norm, self.stages = time_last(self.stem, self.stem_norm, self.stages)
 
 
-ARCHITECTURE = Architecture(Transform, RepNet, "RepNet with MMCD (Li 2023)")
+PIPELINE = Pipeline(Transform, RepNet, "RepNet with MMCD (Li 2023)")

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Array
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.columns import MEASURES, NONE, PAIR, USUAL_WINDOW, Tabular, feature_of
 from preictal.learning.features.transforms import Framed
 from preictal.learning.method import Method
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method(
+METHOD = Method.of(
     "spectral",
     "spectral",
     window=USUAL_WINDOW,
@@ -162,4 +162,4 @@ class Discriminant:
             setattr(self, name, arrays[name].reshape(empty.shape))
 
 
-ARCHITECTURE = Architecture(BandsAndCovariance, Discriminant, "Band powers and covariance, linear", tolerant=True)
+PIPELINE = Pipeline(BandsAndCovariance, Discriminant, "Band powers and covariance, linear", tolerant=True)

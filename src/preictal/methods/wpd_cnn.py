@@ -7,12 +7,12 @@ Reconstructed: the filter counts (to the paper's 160,000 parameters), batch norm
 import torch
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import WaveletPackets
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method(
+METHOD = Method.of(
     "wpd-cnn",
     "wpd-cnn",
     window=4,
@@ -63,4 +63,4 @@ class WpdCnn(Network):
         return self.joint(torch.cat([self.spectral(x), self.spatial(x.transpose(1, 2))], 1))
 
 
-ARCHITECTURE = Architecture(WaveletPackets, WpdCnn, "Wavelet-packet CNN (Drbeeni 2025)")
+PIPELINE = Pipeline(WaveletPackets, WpdCnn, "Wavelet-packet CNN (Drbeeni 2025)")

@@ -11,27 +11,27 @@ from preictal.arrays import Array
 from preictal.data.patient import Patient
 from preictal.protocol.intervals import Intervals, divide, elapsed, moment_at, total, union
 from preictal.protocol.labels import Labels
-from preictal.protocol.sampling import Group, TrainingSide
-from preictal.protocol.windows import Grid, Windows, grid_within
+from preictal.protocol.sampling import SeizureGroup, TrainingSide
+from preictal.protocol.windows import Grid, WindowIndex, grid_within
 
 _CUT_GRID = 120.0  # the window grids of all built-in methods meet this often, so a cut there loses no window
 
 
 @dataclass(frozen=True)
-class Fold:
+class FoldSpec:
     number: int
     split: str
     training: TrainingSide
     test: Intervals
     seizures: tuple[int, ...]  # the usable seizures that it tests
     scored: Intervals | None = None  # it predicts the windows that start here, if those are more than lie in `test`
-    dealt: Windows | None = None  # the test windows, where they lie on no grid
+    dealt: WindowIndex | None = None  # the test windows, where they lie on no grid
 
     def tested_time(self, seconds: float) -> Intervals:
         """All the time that its test windows, of this length, can reach."""
         return self.test if self.scored is None else union(self.test, self.scored + np.array([0, seconds]))
 
-    def test_windows(self, patient: Patient, seconds: float, step: float) -> Windows:
+    def test_windows(self, patient: Patient, seconds: float, step: float) -> WindowIndex:
         if self.dealt is not None:
             return self.dealt
         if self.scored is None:
@@ -40,14 +40,14 @@ class Fold:
         return regular[regular.starting_in(self.scored).numbers()]
 
 
-def make_groups(patient: Patient, labels: Labels) -> tuple[Group, ...]:
+def make_groups(patient: Patient, labels: Labels) -> tuple[SeizureGroup, ...]:
     """Each usable seizure, with its share of the interictal time."""
     return share_out(patient, list(labels.preictal.values()), labels.interictal)
 
 
-def share_out(patient: Patient, preictal: Sequence[Intervals], interictal: Intervals) -> tuple[Group, ...]:
+def share_out(patient: Patient, preictal: Sequence[Intervals], interictal: Intervals) -> tuple[SeizureGroup, ...]:
     """Give each seizure's preictal time an equal, contiguous part of the interictal time."""
-    return tuple(map(Group, preictal, divide(interictal, _cuts(patient, interictal, len(preictal)))))
+    return tuple(map(SeizureGroup, preictal, divide(interictal, _cuts(patient, interictal, len(preictal)))))
 
 
 def _cuts(patient: Patient, time: Intervals, parts: int) -> Array:

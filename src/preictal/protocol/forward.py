@@ -7,7 +7,7 @@ import numpy as np
 
 from preictal.data.patient import DAY, Patient
 from preictal.errors import InputError
-from preictal.protocol.folds import Fold, share_out
+from preictal.protocol.folds import FoldSpec, share_out
 from preictal.protocol.intervals import Intervals, clip, divide, moment_at, total
 from preictal.protocol.labels import Labels
 from preictal.protocol.sampling import TrainingSide
@@ -34,16 +34,16 @@ class Schedule:
             )
 
 
-def forward_folds(patient: Patient, labels: Labels, schedule: Schedule = Schedule()) -> list[Fold]:
+def forward_folds(patient: Patient, labels: Labels, schedule: Schedule = Schedule()) -> list[FoldSpec]:
     moments = _retraining_moments(patient, labels, schedule)
     numbers = np.array(list(labels.preictal))
     first_warnings = [time[0, 0] for time in labels.preictal.values()]
     tested = np.split(numbers, np.searchsorted(first_warnings, moments))[1:]
-    folds: list[Fold] = []
+    folds: list[FoldSpec] = []
     for moment, test, seizures in zip(moments, divide(labels.recorded, moments)[1:], tested, strict=True):
         if len(test):  # a window that straddles a retraining belongs to the older model
             side = side_at(moment, patient, labels, schedule)
-            folds.append(Fold(len(folds) + 1, "forward", side, test, tuple(seizures.tolist()), scored=test))
+            folds.append(FoldSpec(len(folds) + 1, "forward", side, test, tuple(seizures.tolist()), scored=test))
     if not any(fold.seizures for fold in folds):
         raise InputError(
             f"{patient.id}: the forward split needs two usable seizures and interictal time before the last usable "

@@ -12,13 +12,15 @@ from preictal.data.features import features_of
 from preictal.data.recording import Recording
 from preictal.errors import InputError, count
 from preictal.protocol.intervals import Intervals, clip, moment_at, total, union
-from preictal.protocol.windows import Grid, Windows, grid, grid_within, join, recorded_stretches, slide
+from preictal.protocol.windows import Grid, WindowIndex, grid, grid_within, join, recorded_stretches, slide
 
 SAMPLERS = ("grid", "overlap", "underlap", "random", "smote")
 VALIDATIONS = ("none", "tail", "interleaved", "seizure")
 
 
-def underlapped(recordings: Sequence[Recording], time: Intervals, seconds: float, step: float, count: int) -> Windows:
+def underlapped(
+    recordings: Sequence[Recording], time: Intervals, seconds: float, step: float, count: int
+) -> WindowIndex:
     """`count` windows at one even hop through `time`. They leave gaps where it is long, and overlap where it is short.
 
     A feature table has no windows between its rows, which lie `step` apart, so it may give fewer.
@@ -36,11 +38,11 @@ def underlapped(recordings: Sequence[Recording], time: Intervals, seconds: float
     stretch = np.searchsorted(before, passed, side="right") - 1
     start = first[stretch] + passed - before[stretch]
     origins = np.array([recordings[index].start for index in recording])
-    return Windows(recording[stretch], start - origins[stretch], start, seconds)
+    return WindowIndex(recording[stretch], start - origins[stretch], start, seconds)
 
 
 @dataclass(frozen=True)
-class Group:
+class SeizureGroup:
     """One seizure's preictal time, with a contiguous part of the interictal time."""
 
     preictal: Intervals
@@ -52,24 +54,24 @@ class Group:
 class TrainingSide:
     """All that a fit may see."""
 
-    groups: tuple[Group, ...]
+    groups: tuple[SeizureGroup, ...]
     unlabelled_until: float = math.inf  # unlabelled recordings count up to this time
     unlabelled_since: float = -math.inf  # and from this time
 
 
 @dataclass(frozen=True)
-class Examples:
-    windows: Windows
+class LabelledWindows:
+    windows: WindowIndex
     preictal: Array  # bool
     group: Array
 
     def __len__(self) -> int:
         return len(self.windows)
 
-    def __getitem__(self, index: Array | np.bool) -> "Examples":
-        return Examples(self.windows[index], self.preictal[index], self.group[index])
+    def __getitem__(self, index: Array | np.bool) -> "LabelledWindows":
+        return LabelledWindows(self.windows[index], self.preictal[index], self.group[index])
 
-    def thinned(self, limit: int) -> "Examples":
+    def thinned(self, limit: int) -> "LabelledWindows":
         """At most `limit` examples, half for each class, spread evenly."""
         classes = [np.flatnonzero(self.preictal == value) for value in (False, True)]
         return self[np.sort(np.concatenate([rows[spread(len(rows), limit // 2)] for rows in classes]))]
@@ -77,12 +79,14 @@ class Examples:
 
 @dataclass(frozen=True)
 class Partition:
-    training: tuple[Group, ...]
-    validation: tuple[Group, ...]
+    training: tuple[SeizureGroup, ...]
+    validation: tuple[SeizureGroup, ...]
     hidden: Intervals  # time whose labels are withheld, both classes as one
 
 
-def partition(groups: Sequence[Group], validation: str, share: float, labelled: int, seed: Sequence[int]) -> Partition:
+def partition(
+    groups: Sequence[SeizureGroup], validation: str, share: float, labelled: int, seed: Sequence[int]
+) -> Partition:
     """Set validation time aside, and keep the labels of `labelled` seizures (all, if 0).
 
     The draw depends on the seed alone, so methods with the same settings get the same partition.
@@ -104,7 +108,7 @@ def partition(groups: Sequence[Group], validation: str, share: float, labelled: 
     return Partition(tuple(training), tuple(validating), hidden)
 
 
-def _without_tail(group: Group, share: float) -> tuple[Group, Group]:
+def _without_tail(group: SeizureGroup, share: float) -> tuple[SeizureGroup, SeizureGroup]:
     preictal, interictal = _cut(group.preictal, share), _cut(group.interictal, share)
     head, tail = (replace(group, preictal=preictal[side], interictal=interictal[side]) for side in (0, 1))
     return head, tail
@@ -117,13 +121,13 @@ def _cut(time: Intervals, share: float) -> tuple[Intervals, Intervals]:
 
 def sample(
     recordings: Sequence[Recording],
-    groups: Sequence[Group],
+    groups: Sequence[SeizureGroup],
     sampler: str,
     seconds: float,
     step: float,
     seed: Sequence[int],
     limit: int = 0,
-) -> Examples:
+) -> LabelledWindows:
     """Labelled windows from these groups, the interictal ones first. With a `limit`, they are `thinned` to it.
 
     grid: every window of the regular grid. overlap (Li): preictal windows overlap until they match the interictal
@@ -154,7 +158,7 @@ def sample(
     else:
         choose = at_random if sampler == "random" else evenly
         interictal = _from_grid(regular, [group.interictal for group in groups], False, choose)
-    examples = Examples(
+    examples = LabelledWindows(
         join([interictal.windows, preictal.windows]),
         np.concatenate([interictal.preictal, preictal.preictal]),
         np.concatenate([interictal.group, preictal.group]),
@@ -162,15 +166,17 @@ def sample(
     return examples.thinned(limit) if limit else examples
 
 
-def _from_grid(regular: Grid, times: list[Intervals], preictal: bool, choose: Callable[[int], Array]) -> Examples:
+def _from_grid(
+    regular: Grid, times: list[Intervals], preictal: bool, choose: Callable[[int], Array]
+) -> LabelledWindows:
     """Windows within each group's time. `choose` says which places to take in a list of so many."""
     available = regular.within(np.concatenate([union(), *times]))
     numbers, interval = available.pick(choose(len(available)))
     group_of = np.repeat(np.arange(len(times)), [len(time) for time in times])
-    return Examples(regular[numbers], np.full(len(numbers), preictal), group_of[interval])
+    return LabelledWindows(regular[numbers], np.full(len(numbers), preictal), group_of[interval])
 
 
-def _preictal_hop(groups: Sequence[Group], sampler: str, seconds: float, step: float) -> float:
+def _preictal_hop(groups: Sequence[SeizureGroup], sampler: str, seconds: float, step: float) -> float:
     if sampler != "overlap":
         return seconds / 2
     preictal = sum(total(group.preictal) for group in groups)
@@ -178,7 +184,9 @@ def _preictal_hop(groups: Sequence[Group], sampler: str, seconds: float, step: f
     return step * min(1.0, max(preictal / max(seconds, interictal), 1e-3))
 
 
-def _overlapping(recordings: Sequence[Recording], groups: Sequence[Group], seconds: float, hop: float) -> Examples:
+def _overlapping(
+    recordings: Sequence[Recording], groups: Sequence[SeizureGroup], seconds: float, hop: float
+) -> LabelledWindows:
     parts = []
     for group in groups:
         windows = slide(recordings, group.preictal, seconds, hop)
@@ -186,13 +194,13 @@ def _overlapping(recordings: Sequence[Recording], groups: Sequence[Group], secon
     return _of_groups(parts, True, seconds)
 
 
-def _of_groups(parts: list[Windows], preictal: bool, seconds: float) -> Examples:
+def _of_groups(parts: list[WindowIndex], preictal: bool, seconds: float) -> LabelledWindows:
     windows = join([grid([], seconds, seconds), *parts])
     group = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    return Examples(windows, np.full(len(windows), preictal), group)
+    return LabelledWindows(windows, np.full(len(windows), preictal), group)
 
 
-def interleave(examples: Examples, share: float) -> tuple[Examples, Examples]:
+def interleave(examples: LabelledWindows, share: float) -> tuple[LabelledWindows, LabelledWindows]:
     """Training and validation examples, where at a share of 0.2 every fifth of each class validates."""
     rank = np.where(examples.preictal, np.cumsum(examples.preictal), np.cumsum(~examples.preictal))
     validates = np.floor(rank * share + 1e-9) > np.floor((rank - 1) * share + 1e-9)

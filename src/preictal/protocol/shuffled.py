@@ -11,19 +11,19 @@ import numpy as np
 
 from preictal.data.features import features_of
 from preictal.data.patient import Patient
-from preictal.protocol.folds import Fold
+from preictal.protocol.folds import FoldSpec
 from preictal.protocol.intervals import Intervals, contains, intersect, subtract, union
 from preictal.protocol.labels import Labels
-from preictal.protocol.sampling import Group, TrainingSide
-from preictal.protocol.windows import Windows, grid, join, slide
+from preictal.protocol.sampling import SeizureGroup, TrainingSide
+from preictal.protocol.windows import WindowIndex, grid, join, slide
 
 SHUFFLED_FOLDS = 5
 _HALF_OVERLAPPING = ("underlap", "random", "smote")
 
 
 def shuffled_folds(
-    patient: Patient, labels: Labels, groups: tuple[Group, ...], window: float, seed: int, sampler: str = "grid"
-) -> list[Fold]:
+    patient: Patient, labels: Labels, groups: tuple[SeizureGroup, ...], window: float, seed: int, sampler: str = "grid"
+) -> list[FoldSpec]:
     if sampler in _HALF_OVERLAPPING and not features_of(patient.recordings):
         return _overlapping_folds(patient, labels, groups, window, seed)
     labelled = union(labels.interictal, labels.all_preictal)
@@ -31,14 +31,14 @@ def shuffled_folds(
     folds = []
     for number, tested in enumerate(_dealt(tiles, seed), 1):
         test = intersect(labelled, _time_of(tested))
-        rest = tuple(Group(subtract(group.preictal, test), subtract(group.interictal, test)) for group in groups)
-        folds.append(Fold(number, "shuffled", TrainingSide(rest), test, tuple(labels.preictal)))
+        rest = tuple(SeizureGroup(subtract(group.preictal, test), subtract(group.interictal, test)) for group in groups)
+        folds.append(FoldSpec(number, "shuffled", TrainingSide(rest), test, tuple(labels.preictal)))
     return folds
 
 
 def _overlapping_folds(
-    patient: Patient, labels: Labels, groups: tuple[Group, ...], window: float, seed: int
-) -> list[Fold]:
+    patient: Patient, labels: Labels, groups: tuple[SeizureGroup, ...], window: float, seed: int
+) -> list[FoldSpec]:
     """The training side keeps all preictal time, and withholds only the very windows that are tested."""
     recordings = patient.recordings
     preictal = join([slide(recordings, group.preictal, window, window / 2) for group in groups])
@@ -51,21 +51,21 @@ def _overlapping_folds(
         tested = join([before, quiet])
         tested = tested[np.argsort(tested.start)]
         folds.append(
-            Fold(number, "shuffled", TrainingSide(rest), _time_of(tested), tuple(labels.preictal), dealt=tested)
+            FoldSpec(number, "shuffled", TrainingSide(rest), _time_of(tested), tuple(labels.preictal), dealt=tested)
         )
     return folds
 
 
-def _without(group: Group, preictal: Windows, interictal: Intervals) -> Group:
+def _without(group: SeizureGroup, preictal: WindowIndex, interictal: Intervals) -> SeizureGroup:
     own = preictal.start[contains(group.preictal, preictal.start, preictal.end)]
     return replace(group, interictal=subtract(group.interictal, interictal), withheld=tuple(own.tolist()))
 
 
-def _dealt(windows: Windows, seed: int) -> list[Windows]:
+def _dealt(windows: WindowIndex, seed: int) -> list[WindowIndex]:
     """Each fold's share of the windows."""
     assigned = np.random.default_rng(seed).permutation(len(windows)) % SHUFFLED_FOLDS
     return [windows[assigned == number] for number in range(SHUFFLED_FOLDS)]
 
 
-def _time_of(windows: Windows) -> Intervals:
+def _time_of(windows: WindowIndex) -> Intervals:
     return union(np.column_stack([windows.start, windows.end]))

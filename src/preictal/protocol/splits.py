@@ -9,11 +9,11 @@ import numpy as np
 
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice, count
-from preictal.protocol.folds import Fold, make_groups
+from preictal.protocol.folds import FoldSpec, make_groups
 from preictal.protocol.forward import Schedule, forward_folds
 from preictal.protocol.intervals import Intervals, clip, intersect, subtract, total, union
 from preictal.protocol.labels import AFTERMATH, Labels, label_patient
-from preictal.protocol.sampling import Group, TrainingSide
+from preictal.protocol.sampling import SeizureGroup, TrainingSide
 from preictal.protocol.shuffled import shuffled_folds
 
 _GRAZE = 2e-3  # seconds; times are rounded, so a window that overlaps by less only touches
@@ -21,7 +21,7 @@ SPLITS = ("seizure", "forward", "shuffled")
 _AFTER_EACH_SEIZURE = Schedule()
 
 
-def scored_by_each(labels: Labels, groups: Sequence[Group], window: float, step: float) -> list[Intervals]:
+def scored_by_each(labels: Labels, groups: Sequence[SeizureGroup], window: float, step: float) -> list[Intervals]:
     """For the fold that tests each group, where the windows that it predicts start.
 
     A window that overlaps labelled time goes to the fold that tests that time, since every other fold trains on it.
@@ -103,7 +103,7 @@ def make_folds(
     fewest: int = 3,
     sampler: str = "grid",
     schedule: Schedule = _AFTER_EACH_SEIZURE,
-) -> list[Fold]:
+) -> list[FoldSpec]:
     """The folds are for windows of `window` seconds, at least `step` apart. `fewest` usable seizures are needed.
 
     `seed` and `sampler` matter to the shuffled split alone, and `schedule` to the forward one.
@@ -124,5 +124,5 @@ def make_folds(
     scored, folds = scored_by_each(labels, groups, window, step), []
     for at, (number, group) in enumerate(zip(labels.preictal, groups, strict=True)):
         training, test = TrainingSide(groups[:at] + groups[at + 1 :]), union(group.preictal, group.interictal)
-        folds.append(Fold(at + 1, split, training, test, (number,), scored=scored[at]))
+        folds.append(FoldSpec(at + 1, split, training, test, (number,), scored=scored[at]))
     return folds

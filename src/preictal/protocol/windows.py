@@ -15,7 +15,7 @@ _INSTANT = 1e-3  # seconds
 
 
 @dataclass(frozen=True)
-class Windows:
+class WindowIndex:
     recording: Array  # index of each window's recording
     offset: Array  # seconds into that recording
     start: Array  # seconds on the timeline
@@ -28,18 +28,18 @@ class Windows:
     def __len__(self) -> int:
         return len(self.start)
 
-    def __getitem__(self, index: Array | np.bool | slice) -> "Windows":
-        return Windows(self.recording[index], self.offset[index], self.start[index], self.seconds)
+    def __getitem__(self, index: Array | np.bool | slice) -> "WindowIndex":
+        return WindowIndex(self.recording[index], self.offset[index], self.start[index], self.seconds)
 
-    def within(self, time: Intervals) -> "Windows":
+    def within(self, time: Intervals) -> "WindowIndex":
         return self[contains(time, self.start, self.end)]
 
 
-def join(parts: Sequence[Windows]) -> Windows:
+def join(parts: Sequence[WindowIndex]) -> WindowIndex:
     recording, offset, start = (
         np.concatenate([getattr(p, name) for p in parts]) for name in ("recording", "offset", "start")
     )
-    return Windows(recording, offset, start, parts[0].seconds)
+    return WindowIndex(recording, offset, start, parts[0].seconds)
 
 
 class Grid:
@@ -64,10 +64,10 @@ class Grid:
     def __len__(self) -> int:
         return int(self._counts.sum())
 
-    def __getitem__(self, numbers: Array) -> Windows:
+    def __getitem__(self, numbers: Array) -> WindowIndex:
         recording = np.searchsorted(self._firsts, numbers, side="right") - 1
         offset = self.step * (numbers - self._firsts[recording]).astype(float)
-        return Windows(recording + self._first_index, offset, self._starts[recording] + offset, self.seconds)
+        return WindowIndex(recording + self._first_index, offset, self._starts[recording] + offset, self.seconds)
 
     def within(self, time: Intervals) -> "Ranges":
         """For each interval, the numbers of the windows that lie wholly inside it."""
@@ -109,13 +109,13 @@ class Ranges:
         return self.pick(np.arange(len(self)))[0]
 
 
-def grid(recordings: Sequence[Recording], seconds: float, step: float, first_index: int = 0) -> Windows:
+def grid(recordings: Sequence[Recording], seconds: float, step: float, first_index: int = 0) -> WindowIndex:
     """Every window of the `Grid`."""
     regular = Grid(recordings, seconds, step, first_index)
     return regular[np.arange(len(regular))]
 
 
-def grid_within(recordings: Sequence[Recording], time: Intervals, seconds: float, step: float) -> Windows:
+def grid_within(recordings: Sequence[Recording], time: Intervals, seconds: float, step: float) -> WindowIndex:
     """The windows of the `Grid` that lie wholly inside this time."""
     regular = Grid.around(recordings, time, seconds, step)
     return regular[regular.within(time).numbers()]
@@ -138,7 +138,7 @@ def recorded_stretches(recordings: Sequence[Recording], time: Intervals) -> tupl
     return table[:, 0].astype(int), table[:, 1:]
 
 
-def slide(recordings: Sequence[Recording], time: Intervals, seconds: float, step: float) -> Windows:
+def slide(recordings: Sequence[Recording], time: Intervals, seconds: float, step: float) -> WindowIndex:
     """Windows `step` apart from the start of each recorded stretch of `time`."""
     recording, stretches = recorded_stretches(recordings, time)
     origins = np.array([recordings[index].start for index in recording], float)
@@ -146,4 +146,4 @@ def slide(recordings: Sequence[Recording], time: Intervals, seconds: float, step
     steps = Ranges(np.zeros(len(first), int), window_counts(last - first, seconds, step))
     taken, stretch = steps.pick(np.arange(len(steps)))
     offset = first[stretch] + step * taken
-    return Windows(recording[stretch], offset, origins[stretch] + offset, seconds)
+    return WindowIndex(recording[stretch], offset, origins[stretch] + offset, seconds)

@@ -8,12 +8,12 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.data.channels.units import microvolts_per
-from preictal.data.recording import Channel, SignalFile, Source
+from preictal.data.recording import Channel, SampleSource, SignalFile
 
 
 @dataclass(frozen=True, eq=False)
 class ScaledSource:
-    source: Source
+    source: SampleSource
     gains: tuple[float, ...]  # for each channel
 
     @property

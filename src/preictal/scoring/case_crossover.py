@@ -20,7 +20,7 @@ _RANKS = 32  # ranks are put on a scale from 0 to this, so that every seizure co
 
 
 @dataclass(frozen=True)
-class Periods:
+class ScoredPeriods:
     time: Array  # the mean end of each one's windows
     block: Array
     level: Array  # the mean log odds
@@ -29,8 +29,8 @@ class Periods:
     def __len__(self) -> int:
         return len(self.time)
 
-    def __getitem__(self, index: Array) -> "Periods":
-        return Periods(*(getattr(self, field.name)[index] for field in fields(self)))
+    def __getitem__(self, index: Array) -> "ScoredPeriods":
+        return ScoredPeriods(*(getattr(self, field.name)[index] for field in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,9 @@ class Evidence:
     excluded: Intervals  # what is not ordinary time
     seconds: float  # the length of a period
 
-    def periods(self, before_seizures: Intervals, counted: Array | slice = slice(None)) -> tuple[Periods, Periods]:
+    def periods(
+        self, before_seizures: Intervals, counted: Array | slice = slice(None)
+    ) -> tuple[ScoredPeriods, ScoredPeriods]:
         """These periods and the ordinary ones, from the `counted` windows. Those with nothing before them have NaNs."""
         end, log_odds = self.end[counted], self.log_odds[counted]
         tiles = self._tiles
@@ -68,7 +70,7 @@ class Evidence:
     def _block(self, time: Array) -> Array:
         return np.searchsorted(self.block_starts, time, side="right") - 1
 
-    def _risen(self, time: Array, level: Array, ordinary_time: Array, ordinary_level: Array) -> Periods:
+    def _risen(self, time: Array, level: Array, ordinary_time: Array, ordinary_level: Array) -> ScoredPeriods:
         block, rise = self._block(time), np.full(len(time), np.nan)
         if len(ordinary_time):
             earlier = np.searchsorted(ordinary_time, time)[:, None] - np.arange(1, _BASELINE + 1)
@@ -80,7 +82,7 @@ class Evidence:
             # Across a gap drift has longer to work, and it grows with the square root of the time.
             usual_distance = (_BASELINE + 1) / 2 * self.seconds
             rise[has] = (level[has] - baseline) / np.sqrt(np.maximum((time[has] - then) / usual_distance, 1))
-        return Periods(time, block, level, rise.round(6))
+        return ScoredPeriods(time, block, level, rise.round(6))
 
 
 def _means(end: Array, values: Array, periods: Intervals) -> tuple[Array, Array, Array]:
@@ -101,13 +103,13 @@ class Stratum:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RankTest:
     seizures: int  # that had a match
     p_value: float
     best_possible: float
 
 
-def strata(seizures: Periods, ordinary: Periods, is_like: Callable[[int], Array]) -> list[Stratum]:
+def strata(seizures: ScoredPeriods, ordinary: ScoredPeriods, is_like: Callable[[int], Array]) -> list[Stratum]:
     """`is_like` says which ordinary periods may be matched with the seizure at an index."""
     wishes = {}
     for at in np.flatnonzero(~np.isnan(seizures.rise)).tolist():
@@ -132,7 +134,7 @@ def _dealt(wishes: Mapping[int, Array], periods: int) -> dict[int, list[int]]:
     return dealt
 
 
-def stands_out(matched: Sequence[Stratum]) -> Outcome:
+def stands_out(matched: Sequence[Stratum]) -> RankTest:
     """Whether the seizures' periods are both higher and more sharply risen than their matches.
 
     A slow climb gives the latest period the highest level, and a slow decay gives it the least fall. Neither gives it
@@ -141,7 +143,7 @@ def stands_out(matched: Sequence[Stratum]) -> Outcome:
     higher = rank_test([stratum.level for stratum in matched])
     steeper = rank_test([stratum.rise for stratum in matched])
     best = float(np.prod([1 / len(stratum.level) for stratum in matched]))
-    return Outcome(len(matched), max(higher, steeper), best)
+    return RankTest(len(matched), max(higher, steeper), best)
 
 
 def rank_test(samples: Sequence[Array]) -> float:

@@ -15,7 +15,7 @@ from preictal.errors import InputError, warn
 from preictal.reading.seizures.seizure_list import dated_times, elapsed_times, is_dated, read_seizure_table
 from preictal.reading.seizures.sleep import read_sleep_table
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, read_table
+from preictal.reading.tables.table import TextTable, read_table
 from preictal.scoring.predictions import Predictions, select, unalarmed
 
 PREDICTION_COLUMNS = {
@@ -58,7 +58,7 @@ def read_predictions(path: Path) -> tuple[Predictions, datetime | None]:
     return checked(predictions, table.where), origin
 
 
-def probabilities(table: Table) -> Array:
+def probabilities(table: TextTable) -> Array:
     """The table's probability column, from 0 to 1 also where it is given in per cent. An empty cell is NaN."""
     probability = cells.numbers(table, "probability")
     if "%" in table.titles["probability"] and not any("%" in cell for cell in table.columns["probability"]):
@@ -77,7 +77,7 @@ def _seconds_after(date: datetime | None, origin: datetime | None) -> float:
     return (date - origin).total_seconds()
 
 
-def _flags(table: Table) -> Array:
+def _flags(table: TextTable) -> Array:
     words = {"true": "1", "yes": "1", "false": "0", "no": "0"}
     given = [words.get(cell.lower(), cell) for cell in table.columns["blind"]]
     return cells.numbers(replace(table, columns={"blind": given}), "blind") > 0
@@ -121,7 +121,7 @@ def read_sleep(path: Path, predictions: Predictions, origin: datetime | None) ->
     return _on_their_clock(read_sleep_table(path), predictions, origin)
 
 
-def _on_their_clock(table: Table, predictions: Predictions, origin: datetime | None) -> list[Span]:
+def _on_their_clock(table: TextTable, predictions: Predictions, origin: datetime | None) -> list[Span]:
     path = table.path
     if table.rows and is_dated(table) != (origin is not None):
         kinds = ("dates", "seconds") if origin is None else ("seconds", "dates")

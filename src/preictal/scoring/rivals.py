@@ -14,7 +14,7 @@ from preictal.data.patient import DAY, Block
 from preictal.errors import count
 from preictal.protocol.intervals import Intervals, complement, contains, elapsed, union
 from preictal.protocol.labels import Labels
-from preictal.scoring.case_crossover import Evidence, Outcome, Periods, Stratum, stands_out, strata
+from preictal.scoring.case_crossover import Evidence, RankTest, ScoredPeriods, Stratum, stands_out, strata
 from preictal.scoring.chance import ALPHA
 from preictal.scoring.events import ordinary_time
 from preictal.scoring.predictions import Predictions, covered
@@ -80,7 +80,7 @@ def _evidence(predictions: Predictions, labels: Labels, blocks: Sequence[Block])
     )
 
 
-def _judged(outcome: Outcome, like: str, note: str = "") -> Rival:
+def _judged(outcome: RankTest, like: str, note: str = "") -> Rival:
     """A rival that leaves hardly any time like the seizures' has picked them out by itself, and stands."""
     beaten = outcome.p_value <= ALPHA
     if outcome.best_possible > ALPHA:
@@ -91,7 +91,7 @@ def _judged(outcome: Outcome, like: str, note: str = "") -> Rival:
     return Rival(beaten=beaten, p_value=outcome.p_value, reason=reason + note)
 
 
-def _neighbours(seizures: Periods, ordinary: Periods, period_seconds: float) -> list[Stratum]:
+def _neighbours(seizures: ScoredPeriods, ordinary: ScoredPeriods, period_seconds: float) -> list[Stratum]:
     reach = max(_NEARBY, 8 * period_seconds)
 
     def is_like(at: int) -> Array:
@@ -100,7 +100,7 @@ def _neighbours(seizures: Periods, ordinary: Periods, period_seconds: float) -> 
     return strata(seizures, ordinary, is_like)
 
 
-def _clock(seizures: Periods, ordinary: Periods, blocks: Sequence[Block]) -> Rival:
+def _clock(seizures: ScoredPeriods, ordinary: ScoredPeriods, blocks: Sequence[Block]) -> Rival:
     """The clock knows a seizure's hour only as well as a seizure on another day gives it away."""
     if len(blocks) < 2:  # within one block, equal times of day lie 24 h apart, whatever the clock showed
         if np.ptp(ordinary.time) < _TWICE:
@@ -126,10 +126,10 @@ def _apart_on_the_clock(times: Array, time: float) -> Array:
     return np.abs((times - time + DAY / 2) % DAY - DAY / 2)
 
 
-def _same_lag(seizures: Periods, ordinary: Periods, labels: Labels, block_starts: Array) -> list[Stratum]:
+def _same_lag(seizures: ScoredPeriods, ordinary: ScoredPeriods, labels: Labels, block_starts: Array) -> list[Stratum]:
     onsets = np.array([seizure.onset for seizure in labels.seizures])
 
-    def lag(periods: Periods) -> Array:
+    def lag(periods: ScoredPeriods) -> Array:
         latest = np.r_[-np.inf, onsets][np.searchsorted(onsets, periods.time)]
         return np.where(latest < block_starts[periods.block], _LONG_AGO, np.minimum(periods.time - latest, _LONG_AGO))
 

@@ -8,14 +8,14 @@ from preictal.learning.compute import default_threads
 from preictal.progress import Progress
 from preictal.study.execution import local
 from preictal.study.execution.cluster import on_cluster
-from preictal.study.execution.fold_task import Failure, Outcome, Task
+from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask
 from preictal.study.patients import Loaders, nothing_left
 from preictal.study.planning.plan import Plan, make_plan
-from preictal.study.planning.setups import Arm, Options
+from preictal.study.planning.setups import Options, Setup
 from preictal.study.results.folder import RunFolder
-from preictal.study.results.record import Record
-from preictal.study.results.schema import Findings
-from preictal.study.summaries import record_of
+from preictal.study.results.record import StoredRun
+from preictal.study.results.schema import RunResults
+from preictal.study.summaries import collect_results
 
 _NETWORK_WEIGHT = 50  # in the progress bar, against an estimator's fold
 
@@ -23,24 +23,24 @@ _NETWORK_WEIGHT = 50  # in the progress bar, against an estimator's fold
 def evaluate(
     command: str,
     loaders: Loaders,
-    arms: Sequence[Arm],
+    setups: Sequence[Setup],
     options: Options,
     folder: RunFolder | None,
     progress: Progress,
-    extend: Callable[[Plan, Findings], Findings] | None = None,
-    finish: Callable[[Record], None] | None = None,
-    on_fold: Callable[[Plan, Task, Outcome], None] | None = None,
-) -> Record:
+    extend: Callable[[Plan, RunResults], RunResults] | None = None,
+    finish: Callable[[StoredRun], None] | None = None,
+    on_fold: Callable[[Plan, FoldTask, FoldOutput], None] | None = None,
+) -> StoredRun:
     """Carry out a run.
 
     `extend` adds to the findings, `finish` runs while the folder is still locked, and `on_fold` hears of each fold
     that was not stored as soon as it is done.
     """
-    if any(arm.method.is_network for arm in arms) and not options.scheduler:
+    if any(setup.method.is_network for setup in setups) and not options.scheduler:
         from preictal.learning.networks.network import choose_device
 
         choose_device(options.device)
-    plan = make_plan(loaders, arms, options, folder is not None, progress)
+    plan = make_plan(loaders, setups, options, folder is not None, progress)
     if not plan.trials:
         raise nothing_left(plan.skipped)
     for reason in dict.fromkeys(entry.reason for entry in plan.skipped):
@@ -49,16 +49,16 @@ def evaluate(
         if folder:
             folder.check_nothing_is_lost([trial.key for trial in plan.all_trials])
 
-        def keep(task: Task, outcome: Outcome) -> None:
+        def keep(task: FoldTask, outcome: FoldOutput) -> None:
             if folder:
                 folder.save_fold(task.key, outcome)
             if on_fold:
                 on_fold(plan, task, outcome)
 
         stored = {task.key: outcome for task in plan.tasks if folder and (outcome := folder.load_fold(task.key))}
-        record = record_of(command, plan, options, *_run(plan.tasks, stored, options, keep, progress))
+        record = collect_results(command, plan, options, *_run(plan.tasks, stored, options, keep, progress))
         if extend:
-            record = Record(extend(plan, record.findings), record.predictions)
+            record = StoredRun(extend(plan, record.findings), record.predictions)
         if folder:
             folder.write(record)
         if finish:
@@ -67,14 +67,14 @@ def evaluate(
 
 
 def _run(
-    tasks: list[Task],
-    stored: dict[str, Outcome],
+    tasks: list[FoldTask],
+    stored: dict[str, FoldOutput],
     options: Options,
-    keep: Callable[[Task, Outcome], None],
+    keep: Callable[[FoldTask, FoldOutput], None],
     progress: Progress,
-) -> tuple[dict[str, Outcome], dict[str, Failure]]:
+) -> tuple[dict[str, FoldOutput], dict[str, FoldFailure]]:
     outcomes = dict(stored)
-    failures: dict[str, Failure] = {}
+    failures: dict[str, FoldFailure] = {}
     pending = [task for task in tasks if task.key not in outcomes]
     if not pending:
         return outcomes, failures
@@ -100,7 +100,7 @@ def _run(
         )
     with contextlib.closing(results):
         for task, result in results:
-            if isinstance(result, Failure):
+            if isinstance(result, FoldFailure):
                 failures[task.key] = result
             else:
                 outcomes[task.key] = result

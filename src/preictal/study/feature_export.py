@@ -19,8 +19,8 @@ from preictal.learning.features.columns import Tabular
 from preictal.learning.features.store import FeatureStore
 from preictal.learning.fitting import make_store
 from preictal.learning.method import Method
-from preictal.methods.registry import architecture_of, check_input
-from preictal.protocol.windows import Windows, grid
+from preictal.methods.registry import check_input, pipeline_of
+from preictal.protocol.windows import WindowIndex, grid
 from preictal.reading.features.folder import feature_paths
 from preictal.reading.features.patients import is_near
 from preictal.reading.features.timeline_json import TIMELINE, timeline_text
@@ -32,7 +32,7 @@ _WINDOWS_AT_ONCE = 1024
 
 
 def check_method(method: Method) -> None:
-    if method.is_network or not issubclass(architecture_of(method).transform, Tabular):
+    if method.is_network or not issubclass(pipeline_of(method).transform, Tabular):
         raise InputError(f"{method.name} has no features that make a table. Use blend or spectral.")
     if method.hop < method.window:
         raise InputError(
@@ -82,7 +82,7 @@ def write_folder(
     aside.mkdir(parents=True)
     try:
         with working():
-            store = make_store(patient, method, architecture_of(method), threads)
+            store = make_store(patient, method, pipeline_of(method), threads)
             _write(aside / TABLE, _table_text(store, windows, progress))
         for name, text in small.items():
             _write(aside / name, [text])
@@ -115,7 +115,7 @@ def _seizures_text(patient: Patient) -> str:
     return csv_text(["onset", "offset", "recorded"], rows)
 
 
-def _table_text(store: FeatureStore, windows: Windows, progress: Callable[[float], None]) -> Iterator[str]:
+def _table_text(store: FeatureStore, windows: WindowIndex, progress: Callable[[float], None]) -> Iterator[str]:
     assert isinstance(store.transform, Tabular)
     names = store.transform.column_names(store.channels)
     owners = [channel_of(name) for name in names]

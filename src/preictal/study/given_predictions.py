@@ -18,9 +18,16 @@ from preictal.scoring.predictions import Predictions, covered, with_alarms
 from preictal.scoring.results import Scores, fields_of
 from preictal.scoring.rivals import Circumstances, Sleep
 from preictal.scoring.scores import Scoring, score
-from preictal.study.results.record import Record, spans, summarise_labels, versions, with_sleep
+from preictal.study.results.record import StoredRun, spans, summarise_labels, versions, with_sleep
 from preictal.study.results.results_json import as_json
-from preictal.study.results.schema import CohortRow, Findings, PatientSummary, RecordingSummary, Result, RunSettings
+from preictal.study.results.schema import (
+    CohortRow,
+    PatientResult,
+    PatientSummary,
+    RecordingSummary,
+    RunResults,
+    RunSettings,
+)
 
 _METHOD = "given predictions"
 
@@ -35,8 +42,8 @@ class Scored:
         """What `score` returns."""
         return as_json(self.found) | {"leaks": self.scoring.leaks}
 
-    def result(self, name: str) -> Result:
-        return Result(
+    def result(self, name: str) -> PatientResult:
+        return PatientResult(
             patient=name,
             method=_METHOD,
             split=None,
@@ -47,7 +54,7 @@ class Scored:
             predictions=name,
         )
 
-    def record(self, name: str, command_line: Sequence[str] = ()) -> Record:
+    def record(self, name: str, command_line: Sequence[str] = ()) -> StoredRun:
         """In the form of a run, for the report."""
         scoring, result = self.scoring, self.result(name)
         recorded, known = scoring.labels.recorded, scoring.circumstances
@@ -60,7 +67,7 @@ class Scored:
             ),
             blocks=tuple(known.blocks),
         )
-        findings = Findings(
+        findings = RunResults(
             command="score",
             command_line=tuple(command_line),
             settings=RunSettings(
@@ -71,7 +78,7 @@ class Scored:
             results=(result,),
             cohort=(CohortRow(method=_METHOD, split=None, leaks=scoring.leaks, **fields_of(cohort_scores([result]))),),
         )
-        return Record(findings, lambda name: scoring.predictions)
+        return StoredRun(findings, lambda name: scoring.predictions)
 
 
 def _settings_of(rule: AlarmRule) -> dict[str, Any]:

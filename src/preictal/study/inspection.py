@@ -20,7 +20,7 @@ _PATIENT_SAMPLES, _COHORT_SAMPLES = 80e6, 24e6
 
 
 @dataclass(frozen=True, kw_only=True)
-class SeizureDetail:
+class InspectedSeizure:
     number: int
     onset: float
     offset: float
@@ -32,7 +32,7 @@ class InspectedPatient(LabelSummary, PatientSummary):
     seizures: int
     lead_seizures: tuple[int, ...]  # the numbers of the usable ones
     interictal_hours: float
-    seizure_details: tuple[SeizureDetail, ...]
+    seizure_details: tuple[InspectedSeizure, ...]
     cannot_evaluate: str | None
     unknown: Spans  # where a seizure may lie
     account: tuple[Decision, ...]
@@ -70,7 +70,7 @@ def _inspect(patient: Patient, protocol: Protocol, samples: float) -> InspectedP
         lead_seizures=tuple(labels.preictal),
         interictal_hours=total(labels.interictal) / 3600,
         seizure_details=tuple(
-            SeizureDetail(number=number, **vars(seizure), left_out=labels.left_out.get(number))
+            InspectedSeizure(number=number, **vars(seizure), left_out=labels.left_out.get(number))
             for number, seizure in enumerate(patient.seizures, 1)
         ),
         cannot_evaluate=missing,

@@ -7,7 +7,7 @@ from preictal.errors import warn
 from preictal.learning.calibration import budget_warning
 from preictal.learning.compute import default_threads, working
 from preictal.learning.method import Method
-from preictal.methods.registry import architecture_of
+from preictal.methods.registry import pipeline_of
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.comparison import paired_difference
 from preictal.scoring.curves import curves
@@ -17,21 +17,21 @@ from preictal.scoring.rivals import Circumstances, Sleep
 from preictal.scoring.scores import Scoring, score, scores_by_fold
 from preictal.study.comparison import pairs_of
 from preictal.study.execution.cluster import readers_at
-from preictal.study.execution.fold_task import Failure, Outcome, Task
+from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask
 from preictal.study.planning.controls import Sham, controls_of
-from preictal.study.planning.patient_folds import Trial
+from preictal.study.planning.patient_folds import PatientFolds
 from preictal.study.planning.plan import Plan
-from preictal.study.planning.setups import Arm, Options
-from preictal.study.results.record import Record, predictions_name, spans, summarise_labels, versions, with_sleep
+from preictal.study.planning.setups import Options, Setup
+from preictal.study.results.record import StoredRun, predictions_name, spans, summarise_labels, versions, with_sleep
 from preictal.study.results.schema import (
     Budget,
     CohortRow,
     Comparison,
     FailedFold,
-    Findings,
     FoldResult,
     PatientDifference,
-    Result,
+    PatientResult,
+    RunResults,
     RunSettings,
 )
 from preictal.study.sleep_estimate import sleep_of
@@ -42,7 +42,7 @@ _RARELY = 0.5  # of the preictal windows
 
 def vote_advice(method: Method, auc: float | None, window_sensitivity: float | None, predicted: int) -> tuple[str, ...]:
     """A change on half of the channels or fewer raises their share of the votes, and still cannot win."""
-    votes = getattr(architecture_of(method).build, "votes", False)
+    votes = getattr(pipeline_of(method).build, "votes", False)
     if not votes or method.fits_threshold or auc is None or window_sensitivity is None or auc < _HIGH_AUC:
         return ()
     if predicted and window_sensitivity >= _RARELY:
@@ -50,21 +50,21 @@ def vote_advice(method: Method, auc: float | None, window_sensitivity: float | N
     return (
         f"The AUC is high ({auc:.2f}), but the channels' vote is rarely won: in {window_sensitivity:.0%} of preictal "
         "windows, too few for reliable alarms. A change on half of the channels or fewer ties or loses the vote. "
-        f"Lower threshold from {method.threshold:g}, or set alarm_budget.",
+        f"Lower threshold from {method.alarms.threshold:g}, or set alarm_budget.",
     )
 
 
 def result_of(
-    trial: Trial, sham: Sham | None, scoring: Scoring, outcomes: Mapping[str, Outcome], options: Options
-) -> Result:
-    arm, patient, scores, by_fold = trial.arm, trial.patient, score(scoring), scores_by_fold(scoring)
-    folds = tuple(_fold_result(arm, task, outcomes[task.key], by_fold.get(task.fold.number)) for task in trial.tasks)
-    return Result(
+    trial: PatientFolds, sham: Sham | None, scoring: Scoring, outcomes: Mapping[str, FoldOutput], options: Options
+) -> PatientResult:
+    setup, patient, scores, by_fold = trial.setup, trial.patient, score(scoring), scores_by_fold(scoring)
+    folds = tuple(_fold_result(setup, task, outcomes[task.key], by_fold.get(task.fold.number)) for task in trial.tasks)
+    return PatientResult(
         patient=patient.id,
-        method=arm.name,
-        split=arm.split,
+        method=setup.name,
+        split=setup.split,
         leaks=scoring.leaks,
-        varied=arm.varied,
+        varied=setup.varied,
         **fields_of(scores),
         **fields_of(summarise_labels(trial.labels)),
         quick=options.quick,
@@ -72,23 +72,23 @@ def result_of(
         channels=patient.channels,
         folds=folds,
         curves=curves(scoring, scores.base_rate),
-        predictions=predictions_name(patient.id, arm.name, trial.key),
+        predictions=predictions_name(patient.id, setup.name, trial.key),
         keys=tuple(each.key for each in (trial, *(sham.draws if sham else ()))),
-        budget=_budget(trial, scores, folds) if arm.method.alarm_budget else None,
+        budget=_budget(trial, scores, folds) if setup.method.alarms.alarm_budget else None,
         controls=controls_of(trial, sham, scores, outcomes) if sham else None,
-        advice=vote_advice(arm.method, scores.auc, scores.window_sensitivity, scores.predicted),
+        advice=vote_advice(setup.method, scores.auc, scores.window_sensitivity, scores.predicted),
     )
 
 
-def _fold_result(arm: Arm, task: Task, outcome: Outcome, scores: WindowScores | None) -> FoldResult:
+def _fold_result(setup: Setup, task: FoldTask, outcome: FoldOutput, scores: WindowScores | None) -> FoldResult:
     about = dict(outcome.about)
     fitted_threshold, dropped = about.pop("threshold"), about.pop("dropped_channels")
     return FoldResult(
         number=task.fold.number,
         seizures=task.fold.seizures,
-        test=None if arm.split == "shuffled" else spans(task.fold.test),
+        test=None if setup.split == "shuffled" else spans(task.fold.test),
         about=about,
-        threshold=fitted_threshold if arm.method.fits_threshold else arm.method.threshold,
+        threshold=fitted_threshold if setup.method.fits_threshold else setup.method.alarms.threshold,
         dropped_channels=tuple(dropped),
         auc=scores.auc if scores else None,
         window_sensitivity=scores.window_sensitivity if scores else None,
@@ -96,25 +96,27 @@ def _fold_result(arm: Arm, task: Task, outcome: Outcome, scores: WindowScores | 
     )
 
 
-def _budget(trial: Trial, scores: Scores, folds: Sequence[FoldResult]) -> Budget:
-    asked, rate = trial.arm.method.alarm_budget, scores.false_alarms_per_hour
+def _budget(trial: PatientFolds, scores: Scores, folds: Sequence[FoldResult]) -> Budget:
+    asked, rate = trial.setup.method.alarms.alarm_budget, scores.false_alarms_per_hour
     hours = min(fold.about["budget_hours"] for fold in folds)
     if warning := budget_warning(asked, hours):
         warn(f"{trial.patient.id}: {warning}")
     return Budget(asked_per_day=asked, tested_per_day=rate and 24 * rate, held_out_hours=hours, warning=warning)
 
 
-def cohort_of(arms: Sequence[Arm], results: Sequence[Result], failed: Sequence[FailedFold]) -> tuple[CohortRow, ...]:
+def cohort_of(
+    setups: Sequence[Setup], results: Sequence[PatientResult], failed: Sequence[FailedFold]
+) -> tuple[CohortRow, ...]:
     cohort = []
-    for arm in arms:
-        if own := [result for result in results if result.method == arm.name]:
+    for setup in setups:
+        if own := [result for result in results if result.method == setup.name]:
             scored = {result.patient for result in own}
-            lost = {failure.patient for failure in failed if failure.method == arm.name} - scored
+            lost = {failure.patient for failure in failed if failure.method == setup.name} - scored
             row = CohortRow(
-                method=arm.name,
-                split=arm.split,
-                leaks=arm.split == "shuffled",
-                varied=arm.varied,
+                method=setup.name,
+                split=setup.split,
+                leaks=setup.split == "shuffled",
+                varied=setup.varied,
                 **fields_of(cohort_scores(own)),
                 failed_patients=tuple(sorted(lost)),
             )
@@ -122,12 +124,14 @@ def cohort_of(arms: Sequence[Arm], results: Sequence[Result], failed: Sequence[F
     return tuple(cohort)
 
 
-def comparisons_of(arms: Sequence[Arm], results: Sequence[Result]) -> tuple[Comparison, ...]:
-    """Paired differences, first minus second, between arms that share their folds."""
-    by_arm = {arm.name: {result.patient: result for result in results if result.method == arm.name} for arm in arms}
+def comparisons_of(setups: Sequence[Setup], results: Sequence[PatientResult]) -> tuple[Comparison, ...]:
+    """Paired differences, first minus second, between setups that share their folds."""
+    by_setup = {
+        setup.name: {result.patient: result for result in results if result.method == setup.name} for setup in setups
+    }
     comparisons = []
-    for first, second in pairs_of(arms):
-        a, b = by_arm[first.name], by_arm[second.name]
+    for first, second in pairs_of(setups):
+        a, b = by_setup[first.name], by_setup[second.name]
         both = [patient for patient in a if patient in b]
         if both and (first.protocol, first.split) == (second.protocol, second.split) and first.split != "shuffled":
             patients = tuple(
@@ -141,9 +145,9 @@ def comparisons_of(arms: Sequence[Arm], results: Sequence[Result]) -> tuple[Comp
     return tuple(comparisons)
 
 
-def record_of(
-    command: str, plan: Plan, options: Options, outcomes: dict[str, Outcome], failures: dict[str, Failure]
-) -> Record:
+def collect_results(
+    command: str, plan: Plan, options: Options, outcomes: dict[str, FoldOutput], failures: dict[str, FoldFailure]
+) -> StoredRun:
     results, failed, stored = [], [], {}
     sleep = _sleep_by_patient(plan, options)
     for trial, sham in plan.trials:
@@ -160,24 +164,26 @@ def record_of(
         result = result_of(trial, sham, scoring, outcomes, options)
         results.append(result)
         stored[result.predictions] = scoring.predictions
-    methods = tuple({"name": arm.name, "method": arm.method.architecture, **arm.settings} for arm in plan.arms)
-    findings = Findings(
+    methods = tuple(
+        {"name": setup.name, "method": setup.method.architecture, **setup.settings} for setup in plan.setups
+    )
+    findings = RunResults(
         command=command,
         settings=RunSettings(seed=options.seed, quick=options.quick, controls=options.controls, methods=methods),
-        versions=versions(with_torch=any(arm.method.is_network for arm in plan.arms)),
+        versions=versions(with_torch=any(setup.method.is_network for setup in plan.setups)),
         patients=tuple(with_sleep(p, sleep[p.id]) if p.id in sleep else p for p in plan.patients),
         results=tuple(results),
-        cohort=cohort_of(plan.arms, results, failed),
-        comparisons=comparisons_of(plan.arms, results),
+        cohort=cohort_of(plan.setups, results, failed),
+        comparisons=comparisons_of(plan.setups, results),
         skipped=tuple(plan.skipped),
         failed=tuple(failed),
     )
-    return Record(findings, stored.__getitem__)
+    return StoredRun(findings, stored.__getitem__)
 
 
 def _sleep_by_patient(plan: Plan, options: Options) -> dict[str, Sleep]:
-    """Once for each patient who gets a verdict, from the most channels that any arm uses."""
-    judged = [trial.patient for trial, _ in plan.trials if trial.arm.split != "shuffled"]
+    """Once for each patient who gets a verdict, from the most channels that any setup uses."""
+    judged = [trial.patient for trial, _ in plan.trials if trial.setup.split != "shuffled"]
     patients = {patient.id: patient for patient in sorted(judged, key=lambda patient: len(patient.channels))}
     threads = options.threads or (1 if options.scheduler else default_threads())
     with readers_at(options.scheduler) as readers, working():
@@ -185,11 +191,11 @@ def _sleep_by_patient(plan: Plan, options: Options) -> dict[str, Sleep]:
         return dict(zip(patients, found, strict=True))
 
 
-def _failed_folds(trials: Sequence[Trial], failures: Mapping[str, Failure], sham: bool) -> list[FailedFold]:
+def _failed_folds(trials: Sequence[PatientFolds], failures: Mapping[str, FoldFailure], sham: bool) -> list[FailedFold]:
     return [
         FailedFold(
             patient=trial.patient.id,
-            method=trial.arm.name,
+            method=trial.setup.name,
             sham=sham,
             fold=task.fold.number,
             error=failures[task.key].message,

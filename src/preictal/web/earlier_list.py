@@ -9,7 +9,7 @@ from preictal.errors import InputError
 from preictal.reading.formats import visible
 from preictal.reading.intake import tables_called
 from preictal.reading.seizures.seizure_list import COLUMNS, is_dated
-from preictal.reading.tables.table import Table, heading, read_table
+from preictal.reading.tables.table import TextTable, heading, read_table
 
 STATUS, RECORDED, CHECKED, NOTE = "status", "recorded", "checked", "note"
 # What the viewer writes in its columns. Anything else under such a heading is the user's own, and is carried over.
@@ -52,11 +52,11 @@ def earlier_list(patient: Patient) -> EarlierList:
     return EarlierList(rows, has_dates, "file" in table.columns)
 
 
-def _read_whole(path: Path, others: bool) -> Table:
+def _read_whole(path: Path, others: bool) -> TextTable:
     return read_table(path, _OWN, lambda found: "onset" in found, "onset and offset", others=others)
 
 
-def _row(table: Table, index: int) -> ListedRow:
+def _row(table: TextTable, index: int) -> ListedRow:
     cells = {name: _as_typed(column[index]) for name, column in table.columns.items()}
     others = {_carried_heading(name.removeprefix(_OTHER)): cell for name, cell in cells.items() if name not in _OWN}
     for name, words in _WORDS.items():

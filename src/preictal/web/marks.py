@@ -19,7 +19,7 @@ _LONGEST_NOTE = 2000
 
 
 @dataclass(frozen=True)
-class Mark:
+class EditableMark:
     onset: float
     offset: float
     status: Status
@@ -31,11 +31,11 @@ class Mark:
     file: str | None = None  # from whose start its source counts; the file's signal may be absent
     file_origin: float = 0.0  # where that start lies on the timeline
 
-    def overlaps(self, other: "Mark") -> bool:
+    def overlaps(self, other: "EditableMark") -> bool:
         return self.onset <= other.offset and other.onset <= self.offset
 
 
-def marks_of(patient: Patient) -> list[Mark]:
+def marks_of(patient: Patient) -> list[EditableMark]:
     """As they are on disk, in order of time. An annotation that only repeats another mark is left out."""
     earlier = earlier_list(patient)
     marks = [_decided(decision, earlier) for decision in _timed_decisions(patient)]
@@ -43,14 +43,14 @@ def marks_of(patient: Patient) -> list[Mark]:
     marks = [mark for mark in marks if not (is_idle_annotation(mark) and round(mark.onset / SAME_TIME) in stated)]
     taken = [mark for mark in marks if mark.status == "seizure"]
     for seizure in patient.seizures:  # a layout need not account for each
-        mark = Mark(seizure.onset, seizure.offset, "seizure")
+        mark = EditableMark(seizure.onset, seizure.offset, "seizure")
         if not any(map(mark.overlaps, taken)):
             marks.append(mark)
     marks.sort(key=lambda mark: mark.onset)
     return [replace(mark, origin=place) for place, mark in enumerate(marks)]
 
 
-def is_idle_annotation(mark: Mark) -> bool:
+def is_idle_annotation(mark: EditableMark) -> bool:
     """Whether it lies outside the seizure list, and counts for nothing."""
     return mark.row is None and mark.status == "rejected"
 
@@ -61,7 +61,7 @@ def _timed_decisions(patient: Patient) -> list[Decision]:
     return [decision for decision in (*patient.account.of("mark"), *times) if decision.start is not None]
 
 
-def _decided(decision: Decision, earlier: EarlierList) -> Mark:
+def _decided(decision: Decision, earlier: EarlierList) -> EditableMark:
     assert decision.start is not None
     if decision.row is None:
         row = ListedRow(note="" if decision.name == "seizure" else decision.name)
@@ -69,7 +69,7 @@ def _decided(decision: Decision, earlier: EarlierList) -> Mark:
         row = earlier.rows.get(decision.row, ListedRow())
     remarks = [] if decision.fate == "taken" else [decision.reason]
     remarks += [f"{title}: {cell}" for title, cell in row.others.items() if cell]
-    return Mark(
+    return EditableMark(
         onset=decision.start,
         offset=decision.start if decision.end is None else decision.end,
         status=_STATUS_OF[decision.fate],
@@ -82,7 +82,7 @@ def _decided(decision: Decision, earlier: EarlierList) -> Mark:
     )
 
 
-def marks_from(sent: Any, patient: Patient) -> list[Mark]:
+def marks_from(sent: Any, patient: Patient) -> list[EditableMark]:
     """The marks of a request to save, checked."""
     before = marks_of(patient)
     try:
@@ -96,12 +96,12 @@ def marks_from(sent: Any, patient: Patient) -> list[Mark]:
     return sorted(marks, key=lambda mark: mark.onset)
 
 
-def _sent_mark(entry: dict[str, Any], before: Sequence[Mark]) -> Mark:
+def _sent_mark(entry: dict[str, Any], before: Sequence[EditableMark]) -> EditableMark:
     """Where it came from is looked up here, so that a request names neither a row nor a file."""
     onset, offset, status = float(entry["onset"]), float(entry["offset"]), entry["status"]
     if status not in _STATUS_OF.values():
         raise ValueError(status)
-    mark = Mark(onset, offset, status) if entry.get("origin") is None else before[entry["origin"]]
+    mark = EditableMark(onset, offset, status) if entry.get("origin") is None else before[entry["origin"]]
     note, checked = _on_one_line(entry.get("note", "")), bool(entry.get("checked"))
     return replace(mark, onset=onset, offset=offset, status=status, note=note, checked=checked)
 

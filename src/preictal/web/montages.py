@@ -20,7 +20,7 @@ _LEAST_AVERAGED = 3
 
 
 @dataclass(frozen=True)
-class Row:
+class TraceRow:
     """One trace: a weighted sum of recorded channels."""
 
     name: str
@@ -37,7 +37,7 @@ class Row:
 
 
 @lru_cache(maxsize=64)
-def montages(analysed: tuple[str, ...], channels: tuple[Channel, ...]) -> dict[str, list[Row]]:
+def montages(analysed: tuple[str, ...], channels: tuple[Channel, ...]) -> dict[str, list[TraceRow]]:
     """Those that a file with these channels can supply, by title. `analysed` are the channels that a model sees."""
     referential = _referential(channels)
     offered = {
@@ -50,12 +50,12 @@ def montages(analysed: tuple[str, ...], channels: tuple[Channel, ...]) -> dict[s
     return {title: rows for title, rows in offered.items() if rows}
 
 
-def _derived(names: Sequence[str], channels: tuple[Channel, ...]) -> list[Row]:
+def _derived(names: Sequence[str], channels: tuple[Channel, ...]) -> list[TraceRow]:
     terms = all_terms(tuple(names), channels)
-    return [Row(split(name)[0], term) for name, term in zip(names, terms, strict=True) if term]
+    return [TraceRow(split(name)[0], term) for name, term in zip(names, terms, strict=True) if term]
 
 
-def _scalp(pairs: Sequence[str], channels: tuple[Channel, ...]) -> list[Row]:
+def _scalp(pairs: Sequence[str], channels: tuple[Channel, ...]) -> list[TraceRow]:
     """A standard montage, if at least half of it can be derived."""
     rows = _derived(pairs, channels)
     return rows if len(rows) >= len(pairs) / 2 else []
@@ -70,17 +70,19 @@ def _referential(channels: tuple[Channel, ...]) -> dict[str, int]:
     return max(by_reference.values(), key=len, default={})
 
 
-def _against_average(referential: dict[str, int]) -> list[Row]:
+def _against_average(referential: dict[str, int]) -> list[TraceRow]:
     if len(referential) < _LEAST_AVERAGED:
         return []
     share = 1 / len(referential)
     minus_average = dict.fromkeys(referential.values(), -share)
-    return [Row(f"{name}-AVG", minus_average | {index: 1 - share}) for name, index in referential.items()]
+    return [TraceRow(f"{name}-AVG", minus_average | {index: 1 - share}) for name, index in referential.items()]
 
 
-def _recorded(channels: tuple[Channel, ...]) -> list[Row]:
+def _recorded(channels: tuple[Channel, ...]) -> list[TraceRow]:
     """Every signal under its own label, the heart's among them."""
     return [
-        Row(channel.label, {index: 1.0}, "µV" if may_be_voltage(channel.unit) else channel.unit, not identity.aside)
+        TraceRow(
+            channel.label, {index: 1.0}, "µV" if may_be_voltage(channel.unit) else channel.unit, not identity.aside
+        )
         for index, (channel, identity) in enumerate(zip(channels, identify(channels), strict=True))
     ]

@@ -12,20 +12,20 @@ from preictal.data.patient import Patient
 from preictal.data.recording import Recording
 from preictal.files import csv_text
 from preictal.web.earlier_list import CHECKED, NOTE, RECORDED, STATUS, EarlierList, ListedRow, earlier_list
-from preictal.web.marks import Mark, is_idle_annotation, marks_of
+from preictal.web.marks import EditableMark, is_idle_annotation, marks_of
 
 Cells: TypeAlias = dict[str, object]  # by heading
 _DIGITS = 3  # of a second
 
 
-def list_texts(patient: Patient, marks: Sequence[Mark]) -> list[str]:
+def list_texts(patient: Patient, marks: Sequence[EditableMark]) -> list[str]:
     """The ways to write it, best first. A dated list stays dated, unless a clock change makes its dates unsure."""
     earlier, before = earlier_list(patient), marks_of(patient)
     listed = _worth_listing(patient, marks, before)
     shown = {mark.row for mark in before}
     timeless = [row for number, row in earlier.rows.items() if number not in shown]  # as of a file without seizures
 
-    def text(times: Callable[[Patient, Mark, EarlierList], Cells]) -> str:
+    def text(times: Callable[[Patient, EditableMark, EarlierList], Cells]) -> str:
         rows = [times(patient, mark, earlier) | _words(mark, earlier) for mark in listed]
         return _text(rows + [{"file": row.file, NOTE: row.note, **row.others} for row in timeless], earlier)
 
@@ -34,12 +34,14 @@ def list_texts(patient: Patient, marks: Sequence[Mark]) -> list[str]:
     return [text(_as_dates), text(_as_seconds)] if patient.started and earlier.dated else [text(_as_seconds)]
 
 
-def _worth_listing(patient: Patient, marks: Sequence[Mark], before: Sequence[Mark]) -> list[Mark]:
+def _worth_listing(
+    patient: Patient, marks: Sequence[EditableMark], before: Sequence[EditableMark]
+) -> list[EditableMark]:
     """An annotation stays in its recording. It needs no row if it is set aside anyway, and one if it is overruled."""
     idle = set(filter(is_idle_annotation, before))
     listed = [mark for mark in marks if mark not in idle]
     unlisted = [
-        Mark(found.start, found.end, "rejected")
+        EditableMark(found.start, found.end, "rejected")
         for found in patient.account.of("mark")
         if found.row is None and found.start is not None and found.end is not None
     ]
@@ -56,12 +58,12 @@ def _text(rows: Sequence[Cells], earlier: EarlierList) -> str:
     return csv_text(header, ([row.get(title, "") for title in header] for row in rows))
 
 
-def _words(mark: Mark, earlier: EarlierList) -> Cells:
+def _words(mark: EditableMark, earlier: EarlierList) -> Cells:
     row = ListedRow() if mark.row is None else earlier.rows.get(mark.row, ListedRow())
     return {STATUS: mark.status, CHECKED: "yes" if mark.checked else "", NOTE: mark.note, **row.others}
 
 
-def _as_dates(patient: Patient, mark: Mark, earlier: EarlierList) -> Cells:
+def _as_dates(patient: Patient, mark: EditableMark, earlier: EarlierList) -> Cells:
     started, recording = patient.started, _latest(patient, mark.onset)
     assert started is not None
 
@@ -72,7 +74,7 @@ def _as_dates(patient: Patient, mark: Mark, earlier: EarlierList) -> Cells:
     return {"file": file, "onset": date(mark.onset), "offset": date(mark.offset)} | _if_unrecorded(recording, mark)
 
 
-def _as_seconds(patient: Patient, mark: Mark, earlier: EarlierList) -> Cells:
+def _as_seconds(patient: Patient, mark: EditableMark, earlier: EarlierList) -> Cells:
     """From the start of a file, or on the one clock of a table of features."""
     recording, last = _latest(patient, mark.onset), _latest(patient, mark.offset)
     file, origin = recording.name, _origin(recording)
@@ -86,7 +88,7 @@ def _as_seconds(patient: Patient, mark: Mark, earlier: EarlierList) -> Cells:
     return {"file": file, "onset": onset, "offset": offset} | _if_unrecorded(recording, mark)
 
 
-def _if_unrecorded(recording: Recording, mark: Mark) -> Cells:
+def _if_unrecorded(recording: Recording, mark: EditableMark) -> Cells:
     """Without this, a time outside the signal would be taken for a slip."""
     return {} if _holds(recording, mark.onset) else {RECORDED: "no"}
 

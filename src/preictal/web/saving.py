@@ -11,7 +11,7 @@ from preictal.data.timeline.placement import merge_seizures
 from preictal.errors import InputError, count
 from preictal.files import write_atomically
 from preictal.web.earlier_list import list_paths
-from preictal.web.marks import SAME_TIME, Mark
+from preictal.web.marks import SAME_TIME, EditableMark
 from preictal.web.new_list import list_texts
 
 LIST, KEPT = "seizures.csv", "earlier-seizure-lists"
@@ -30,7 +30,7 @@ def revision(patient: Patient) -> str:
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in list_paths(patient))).hexdigest()
 
 
-def save_marks(patient: Patient, marks: Sequence[Mark], read: Callable[[], Patient]) -> tuple[Patient, str]:
+def save_marks(patient: Patient, marks: Sequence[EditableMark], read: Callable[[], Patient]) -> tuple[Patient, str]:
     """Returns the patient as `read` afterwards, and what was done.
 
     Unless the new list gives back these very marks, the earlier one returns to its place.
@@ -87,7 +87,7 @@ def _restore(target: Path, copies: dict[Path, Path]) -> None:
         target.unlink(missing_ok=True)
 
 
-def _checked(saved: Patient, marks: Sequence[Mark]) -> Patient:
+def _checked(saved: Patient, marks: Sequence[EditableMark]) -> Patient:
     if not (_has_seizures(saved, marks) and _has_doubts(saved, marks)):
         raise InputError(
             f"Read back, the new {LIST} gives other marks than those shown. "
@@ -96,7 +96,7 @@ def _checked(saved: Patient, marks: Sequence[Mark]) -> Patient:
     return saved
 
 
-def _has_seizures(saved: Patient, marks: Sequence[Mark]) -> bool:
+def _has_seizures(saved: Patient, marks: Sequence[EditableMark]) -> bool:
     meant = merge_seizures((Seizure(mark.onset, mark.offset) for mark in marks if mark.status == "seizure"), saved.id)
     return len(meant) == len(saved.seizures) and all(
         abs(one.onset - other.onset) + abs(one.offset - other.offset) <= SAME_TIME
@@ -104,7 +104,7 @@ def _has_seizures(saved: Patient, marks: Sequence[Mark]) -> bool:
     )
 
 
-def _has_doubts(saved: Patient, marks: Sequence[Mark]) -> bool:
+def _has_doubts(saved: Patient, marks: Sequence[EditableMark]) -> bool:
     return all(
         any(start - SAME_TIME <= mark.onset and mark.offset <= end + SAME_TIME for start, end in saved.unknown)
         for mark in marks

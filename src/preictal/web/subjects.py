@@ -11,8 +11,8 @@ from preictal.reading.layouts import find_patients
 from preictal.scoring.predictions import Predictions
 from preictal.study.patients import select_patients
 from preictal.study.results.folder import RESULTS, noted_data, read_run
-from preictal.study.results.record import Record
-from preictal.study.results.schema import Result
+from preictal.study.results.record import StoredRun
+from preictal.study.results.schema import PatientResult
 
 _SAME_TIME = 1.0  # seconds
 
@@ -21,8 +21,8 @@ _SAME_TIME = 1.0  # seconds
 class RunResult:
     """One result of a run."""
 
-    record: Record
-    result: Result
+    record: StoredRun
+    result: PatientResult
 
     @cached_property
     def predictions(self) -> Predictions:
@@ -31,8 +31,8 @@ class RunResult:
     @property
     def is_risk(self) -> bool:
         """Whether its probabilities hold at the patient's own base rate, and not at even odds."""
-        arms = [arm for arm in self.record.findings.settings.methods if arm.get("name") == self.result.method]
-        return any(arm.get("calibrate") == "base-rate" for arm in arms)
+        setups = [setup for setup in self.record.findings.settings.methods if setup.get("name") == self.result.method]
+        return any(setup.get("calibrate") == "base-rate" for setup in setups)
 
     def check_fits(self, patient: Patient) -> None:
         """Refuse data on which the run's alarms would be drawn beside the wrong EEG."""

@@ -11,10 +11,10 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.data.features import FeatureSet, FeatureSource, channel_of
+from preictal.data.quality import faults, reason
 from preictal.data.recording import Recording
-from preictal.data.signal.quality import faults, reason
 from preictal.web.filters import Filters
-from preictal.web.montages import ANALYSED, Row, montages
+from preictal.web.montages import ANALYSED, TraceRow, montages
 
 MOST_POINTS = 6000  # of one trace; more are drawn as their envelope
 _LEAST_JUDGED = 5.0  # seconds of signal in which faults are looked for
@@ -26,7 +26,7 @@ _MOST_ROWS = 40  # that are still readable on one page
 class Trace:
     """An unbroken part of one row of a page."""
 
-    row: Row
+    row: TraceRow
     start: float  # the time of its first value
     step: float  # seconds between values
     values: Array
@@ -53,7 +53,7 @@ def signal_traces(
 
 
 def _read_rows(
-    recording: Recording, rows: Sequence[Row], rate: float, filters: Filters, start: float, end: float
+    recording: Recording, rows: Sequence[TraceRow], rate: float, filters: Filters, start: float, end: float
 ) -> list[Trace]:
     def sample_at(time: float) -> int:
         """The first at or after this time."""
@@ -164,5 +164,5 @@ def feature_traces(recording: Recording, group: Group, start: float, end: float)
         if column in source.features.columns:
             series = values[:, source.features.columns.index(column)]
             fault = "empty" if np.isnan(series).all() else ""
-            traces.append(Trace(Row(name, {}, "", eeg=False), middle + first * step, step, series, fault))
+            traces.append(Trace(TraceRow(name, {}, "", eeg=False), middle + first * step, step, series, fault))
     return traces

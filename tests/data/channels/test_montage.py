@@ -4,7 +4,7 @@ from support import noise, shared, write_edf
 
 from preictal import InputError
 from preictal.data.channels.montage import DOUBLE_BANANA, canonical, choose_channels
-from preictal.data.signal.quality import FAULTS, faults
+from preictal.data.quality import FAULTS, faults
 from preictal.data.signal.reader import WindowReader
 from preictal.reading.formats import open_file
 

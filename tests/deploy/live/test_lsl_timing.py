@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from preictal.deploy.live.lsl_timing import HOLD, Timing
+from preictal.deploy.live.lsl_timing import HOLD, StreamTiming
 
 
 def pieces_of(stated, stamps, arrivals=None, pulls_a_second=20):
     """Feed numbered samples as an inlet would give them. None may be lost, doubled or reordered."""
     arrivals = np.maximum.accumulate(stamps) if arrivals is None else arrivals
-    timing, pieces, fed = Timing(stated, 1), [], 0
+    timing, pieces, fed = StreamTiming(stated, 1), [], 0
     for now in np.arange(arrivals[0], arrivals[-1] + HOLD + 1, 1 / pulls_a_second):
         due = int(np.searchsorted(arrivals, now, side="right"))
         for part in np.array_split(np.arange(fed, due), 3):  # a pull may end in the middle of a burst

@@ -18,7 +18,7 @@ from preictal.data.from_arrays import ArraySource
 from preictal.learning.features.store import FeatureStore
 from preictal.learning.features.transforms import Correlation, Transform
 from preictal.learning.fitting import make_store
-from preictal.methods.registry import architecture_of, get_method
+from preictal.methods.registry import get_method, pipeline_of
 from preictal.protocol.windows import grid
 from preictal.reading.formats.hdf5 import open_dataset
 from preictal.reading.formats.matlab import open_matrix
@@ -148,7 +148,7 @@ def test_a_second_setting_or_a_narrower_method_reads_no_signal(reads, monkeypatc
 def test_shorter_features_never_stand_in_for_longer_ones():
     patient = tiny_patient()
     windows = grid(patient.recordings, 30, 30)
-    stores = [make_store(patient, m, architecture_of(m), 1) for m in map(get_method, ("spectral", "blend"))]
+    stores = [make_store(patient, m, pipeline_of(m), 1) for m in map(get_method, ("spectral", "blend"))]
     stores[0].get(windows)
     plain = FeatureStore(patient.recordings, patient.channels, 30, stores[1].transform, memory=0)
     np.testing.assert_array_equal(stores[1].get(windows)[0], plain.get(windows)[0])

@@ -29,7 +29,7 @@ def model():
 
 def test_a_window_is_scaled_by_the_whole_slices_before_its_own(model):
     table, drifting = patient(STARTS / 36_000, 1)
-    store = model.seen_in(store_for(model, drifting.recordings))
+    store = model.scaled_store(store_for(model, drifting.recordings))
     found = store.get(windows_of(model, drifting.recordings))[0]
     values, usual = table[["A:x", "B:x"]].to_numpy(), model.recent
     np.testing.assert_allclose(found[:60], values[:60], atol=1e-5)  # nothing is known yet

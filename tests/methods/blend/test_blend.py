@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from support import brief, noise, ok, python, results, shared, tiny_arrays
 
 import preictal
-from preictal.learning.features.columns import Table
+from preictal.learning.features.columns import FeatureColumns
 from preictal.methods.blend import METHOD, BandsAndMeasures, Blend
 from preictal.methods.spectral import BandsAndCovariance
 
@@ -19,7 +19,7 @@ PREICTAL, GROUPS = np.arange(800) % 200 >= 150, np.arange(800) // 200
 
 
 def fitted(rows):
-    blend = Blend(Table.of(COLUMNS, CHANNELS), METHOD.with_settings({"trees": 20}))
+    blend = Blend(FeatureColumns.of(COLUMNS, CHANNELS), METHOD.with_settings({"trees": 20}))
     blend.fit(rows.astype(np.float32), PREICTAL, 0, GROUPS)
     return blend
 

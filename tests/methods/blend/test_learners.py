@@ -7,7 +7,7 @@ from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import LogisticRegression
 from sklearn.tree import ExtraTreeRegressor
 
-from preictal.learning.held_out import Scale, rounds_of
+from preictal.learning.held_out import ScoreScale, rounds_of
 from preictal.methods.blend import learners
 from preictal.methods.blend.trees import Trees
 
@@ -31,7 +31,7 @@ def test_boosted_trees_score_as_scikit_learns():
 def test_neighbours_score_as_a_kernel_pipeline():
     kernel = Nystroem(gamma=1 / 6, n_components=30, random_state=0).fit(ROWS[:30].astype(float))
     oracle = LogisticRegression(C=1 / (0.01 * 200), tol=1e-3).fit(kernel.transform(ROWS), PREICTAL)
-    found = learners.Likeness(ROWS, ROWS[:30]).fit(np.arange(200), PREICTAL, 0.01).score(UNSEEN)
+    found = learners.NystroemFeatures(ROWS, ROWS[:30]).fit(np.arange(200), PREICTAL, 0.01).score(UNSEEN)
     np.testing.assert_allclose(found, oracle.decision_function(kernel.transform(UNSEEN)), atol=1e-3)
 
 
@@ -45,7 +45,7 @@ def test_extra_trees_differ_and_weigh_the_classes_equally():
     "fit",
     [
         lambda: learners.fit_linear(ROWS, PREICTAL, 0.01),
-        lambda: learners.Likeness(ROWS, ROWS[:30]).fit(np.arange(200), PREICTAL, 0.01),
+        lambda: learners.NystroemFeatures(ROWS, ROWS[:30]).fit(np.arange(200), PREICTAL, 0.01),
         lambda: learners.fit_extra_trees(ROWS, PREICTAL, 10, 0),
         lambda: learners.fit_boosted_trees(ROWS, PREICTAL, COLUMNS, 5, 0),
     ],
@@ -70,6 +70,6 @@ def test_each_row_is_held_out_once_and_with_its_whole_seizure(seizures):
 
 
 def test_a_scale_counts_each_class_for_half():
-    scale = Scale.of(np.array([6.0, 14, 6, 14, 6, 14, 12, 20]), np.arange(8) >= 6)
+    scale = ScoreScale.of(np.array([6.0, 14, 6, 14, 6, 14, 12, 20]), np.arange(8) >= 6)
     assert (scale.interictal, scale.spread, scale.separation) == pytest.approx((10, 5, 1.5))
-    assert Scale.of(np.ones(4), np.arange(4) >= 2)(np.array(9.0)) == 0
+    assert ScoreScale.of(np.ones(4), np.arange(4) >= 2)(np.array(9.0)) == 0

@@ -16,7 +16,7 @@ from preictal.study.execution.cluster import batches
 from preictal.study.execution.local import pack_patient, pack_tasks
 from preictal.study.patients import select_patients
 from preictal.study.planning.plan import make_plan
-from preictal.study.planning.setups import Options, make_arms
+from preictal.study.planning.setups import Options, make_setups
 
 SETTINGS = sets(epochs=3, max_windows=48, step=60, alarm_seconds=60)
 WORK = ["--method", "spectral", "--method", "repnet-mmcd", "--threads", 1, *SETTINGS]
@@ -106,7 +106,9 @@ def test_a_patients_folds_stay_on_one_worker_unless_others_would_stand_idle(smal
 
 
 def planned(data):
-    return make_plan(select_patients(data), make_arms(["spectral"], "standard", "seizure", {}), Options(), True, silent)
+    return make_plan(
+        select_patients(data), make_setups(["spectral"], "standard", "seizure", {}), Options(), True, silent
+    )
 
 
 def test_no_signal_is_sent_to_a_scheduler(small):

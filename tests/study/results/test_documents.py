@@ -14,10 +14,10 @@ from preictal.study.results.schema import (
     Budget,
     CohortRow,
     Controls,
-    Findings,
     FoldResult,
+    PatientResult,
     PatientSummary,
-    Result,
+    RunResults,
 )
 
 
@@ -49,7 +49,18 @@ def test_a_run_of_format_1_says_that_its_rivals_were_not_tested(tmp_path):
 
 def test_every_key_of_a_run_is_documented():
     manual = "".join((ROOT / "docs" / page).read_text() for page in ("formats.md", "scores.md", "verdict.md"))
-    parts = Findings, Result, CohortRow, PatientSummary, FoldResult, Controls, Budget, SeizureDetail, Alarm, Rival
+    parts = (
+        RunResults,
+        PatientResult,
+        CohortRow,
+        PatientSummary,
+        FoldResult,
+        Controls,
+        Budget,
+        SeizureDetail,
+        Alarm,
+        Rival,
+    )
     keys = {
         field.name.removesuffix("_interval") for part in parts for field in fields(part) if field.metadata != INLINE
     }

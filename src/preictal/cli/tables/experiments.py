@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from preictal.cli.terminal import print_paragraph, print_table
-from preictal.experiments.dry_run import PlannedTrial, Rehearsal, Timing
-from preictal.report.pages.experiment import Table, paper_notes, paper_tables, repeats_table, sweep_notes
+from preictal.experiments.dry_run import FoldTiming, PlannedTrial, Rehearsal
+from preictal.report.pages.experiment import PageTable, paper_notes, paper_tables, repeats_table, sweep_notes
 from preictal.report.text.words import length_of_time
-from preictal.study.results.schema import Findings, Published
+from preictal.study.results.schema import Published, RunResults
 
 
-def show_experiment(findings: Findings) -> None:
+def show_experiment(findings: RunResults) -> None:
     """Nothing, for a run that is neither a sweep nor a reproduction."""
     for note in sweep_notes(findings):
         print_paragraph(note)
@@ -35,15 +35,15 @@ def _show_published(published: Published) -> None:
         print_paragraph(departure, "* ")
 
 
-def _show_table(table: Table) -> None:
+def _show_table(table: PageTable) -> None:
     print(f"\n{table.title}")
     print_table(table.headings, table.rows)
     if table.note:
         print_paragraph(table.note)
 
 
-def show_timings(timings: Sequence[Timing]) -> None:
-    by_method: dict[str, list[Timing]] = {}
+def show_timings(timings: Sequence[FoldTiming]) -> None:
+    by_method: dict[str, list[FoldTiming]] = {}
     for timing in timings:
         by_method.setdefault(timing.method, []).append(timing)
     rows = [
@@ -58,20 +58,20 @@ def show_timings(timings: Sequence[Timing]) -> None:
     ]
     if rows:
         headings = ["<method", "folds", "training, s", "prediction, s", "windows predicted"]
-        _show_table(Table("Time for a fold, on this machine", headings, rows, "timings.csv has each fold's."))
+        _show_table(PageTable("Time for a fold, on this machine", headings, rows, "timings.csv has each fold's."))
 
 
 def show_rehearsal(rehearsal: Rehearsal) -> None:
     if rehearsal.published:
         _show_published(rehearsal.published)
     rows = []
-    for arm in rehearsal.work:
-        trials = [trial for trial in rehearsal.planned if trial.method == arm.method]
-        time = "–" if arm.hours is None else length_of_time(arm.hours)
-        rows.append([arm.method, arm.patients, *_inputs(trials), arm.folds, time])
+    for setup in rehearsal.work:
+        trials = [trial for trial in rehearsal.planned if trial.method == setup.method]
+        time = "–" if setup.hours is None else length_of_time(setup.hours)
+        rows.append([setup.method, setup.patients, *_inputs(trials), setup.folds, time])
     print()
     print_table(["<method", "patients", "channels", "Hz", "window s", "step s", "folds", "time"], rows)
-    folds, hours = sum(arm.folds for arm in rehearsal.work), sum(arm.hours or 0 for arm in rehearsal.work)
+    folds, hours = sum(setup.folds for setup in rehearsal.work), sum(setup.hours or 0 for setup in rehearsal.work)
     time = f" in about {length_of_time(hours)} on this machine, if none stops early" if hours else ""
     print_paragraph(f"{folds} folds{time}. Nothing was trained.")
 

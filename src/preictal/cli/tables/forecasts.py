@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from preictal.cli.terminal import print_paragraph, print_table
-from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.outcomes import PersonForecast
 from preictal.forecasting.results import summarise
 from preictal.report.pages.forecast import calendar
 from preictal.report.text import forecast as words
 from preictal.report.text.words import number
 
 
-def show_forecasts(outcomes: Sequence[Outcome]) -> None:
+def show_forecasts(outcomes: Sequence[PersonForecast]) -> None:
     rows = []
     for outcome in outcomes:
         skills = [number(reference.brier_skill, 3) for reference in words.references(outcome).values()]

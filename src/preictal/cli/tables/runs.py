@@ -9,15 +9,15 @@ from preictal.cli.terminal import print_paragraph, print_table, say
 from preictal.report.pages.opening import openings
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
-from preictal.report.text.headline_scores import outcome_of
+from preictal.report.text.headline_scores import headline_scores
 from preictal.report.text.words import a_day, listed, number, p_value, percent
 from preictal.scoring.results import EventScores, PooledScores, Scores
-from preictal.study.results.schema import CohortRow, Findings, Result
+from preictal.study.results.schema import CohortRow, PatientResult, RunResults
 
 _MOST_PARAGRAPHS = 3  # with more methods, each gets its headline alone
 
 
-def show_run(findings: Findings, folder: Path) -> None:
+def show_run(findings: RunResults, folder: Path) -> None:
     """Exits with 1 if a fold failed."""
     show_findings(findings)
     say(f"The report is {folder / 'report.html'}")
@@ -28,7 +28,7 @@ def show_run(findings: Findings, folder: Path) -> None:
         raise typer.Exit(1)
 
 
-def show_findings(findings: Findings) -> None:
+def show_findings(findings: RunResults) -> None:
     """The tables, and then what they come to, where a reader's eye lands."""
     single = len(findings.patients) == 1
     if findings.results:
@@ -47,7 +47,7 @@ def show_findings(findings: Findings) -> None:
         print_paragraph(caveat, "* ")
 
 
-def _show_tables(findings: Findings, totals: list[CohortRow]) -> None:
+def _show_tables(findings: RunResults, totals: list[CohortRow]) -> None:
     """A run of several patients under one method names it once, in its headline."""
     with_patient, with_method = bool(totals), not totals or len(findings.cohort) > 1
     headings = ["<patient"] * with_patient + ["<method"] * with_method
@@ -75,7 +75,7 @@ def _show_tables(findings: Findings, totals: list[CohortRow]) -> None:
     print("\nAs the papers count, in preictal and interictal time alone")
     print_table([*headings, "predicted", "false alarms/h", "hours", "AUC", "Schelter's p"], rows)
 
-    tested: list[tuple[list[str], Result | CohortRow]] = [*results, *((pooled(row), row) for row in totals)]
+    tested: list[tuple[list[str], PatientResult | CohortRow]] = [*results, *((pooled(row), row) for row in totals)]
     rivals = [(own, verdict.rival_rows(scores)) for own, scores in tested if scores.rivals and not scores.leaks]
     if rivals:
         print("\nRivals: simpler stories that would give the same alarms")
@@ -86,7 +86,7 @@ def _show_tables(findings: Findings, totals: list[CohortRow]) -> None:
 
 
 def _all_time(scores: Scores | PooledScores, in_warning: float | None, p: float | None) -> list[str]:
-    outcome = outcome_of(scores)
+    outcome = headline_scores(scores)
     rate = a_day(outcome.false_alarms_a_day if outcome.all_time else None)
     return [f"{outcome.predicted}/{outcome.seizures}", rate, percent(in_warning), p_value(p)]
 

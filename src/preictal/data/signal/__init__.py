@@ -1,1 +1,1 @@
-"""Samples: reading windows, and judging their quality."""
+"""Samples: cutting windows from recordings, and finding the bad segments of a stay."""

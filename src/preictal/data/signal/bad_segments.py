@@ -11,8 +11,8 @@ import numpy as np
 from preictal.arrays import EPSILON, Array, spread
 from preictal.data.features import RowReader, features_of
 from preictal.data.patient import Patient
+from preictal.data.quality import FAULTS, advice_on
 from preictal.data.recording import Recording
-from preictal.data.signal.quality import FAULTS, advice_on
 from preictal.data.signal.reader import WindowReader
 
 PIECE = 10.0  # seconds judged at a time

@@ -14,8 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import EPSILON, Array
 from preictal.data.channels.derivation import Derivation, derive
+from preictal.data.quality import faults
 from preictal.data.recording import Recording
-from preictal.data.signal.quality import faults
 
 _OUTPUTS = 32  # of one matrix; a wider one multiplies more zeros, and a narrower one wastes the processor
 _BLOCK_BYTES = 1 << 19  # of samples that are worked on while they are in the processor's cache

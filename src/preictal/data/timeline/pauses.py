@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from preictal.data.recording import Mark, Recording, SignalFile
+from preictal.data.recording import Annotation, Recording, SignalFile
 
 _EDGE = 0.05  # seconds; a pause this close to a recording's edge is that edge
 # MNE's name for a join, BrainVision's and ANT's for a restart, and EEGLAB's for removed signal.
@@ -19,11 +19,11 @@ class Pause:
     length: float | None  # None if it is not stated
 
 
-def is_pause(mark: Mark) -> bool:
+def is_pause(mark: Annotation) -> bool:
     return mark.text.lower() in (*_JOINS, _REMOVAL, _FILLED)
 
 
-def with_marked_pauses(file: SignalFile, marks: Iterable[Mark]) -> SignalFile:
+def with_marked_pauses(file: SignalFile, marks: Iterable[Annotation]) -> SignalFile:
     """Open the pauses that these annotations stand for."""
     pauses, filled = [], []
     for onset, duration, text in marks:

@@ -11,7 +11,7 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.files import check_free, csv_text
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 from preictal.scoring.alarms import AlarmMachine, AlarmRule, rebased
 from preictal.scoring.predictions import average, unalarmed, with_alarms
 
@@ -32,7 +32,7 @@ class AlarmLogic:
     averaged: int
 
     @classmethod
-    def of(cls, model: Model) -> "AlarmLogic":
+    def of(cls, model: FittedModel) -> "AlarmLogic":
         return cls(model.rule, model.window, model.method.hop, model.method.averaged)
 
     def alarms(self, ends: Array, probability: Array, blind: Array, run: Array) -> Array:

@@ -12,13 +12,13 @@ from onnx import helper
 from preictal.deploy.export.converters.graph import session
 from preictal.deploy.export.onnx_file import metadata, to_onnx
 from preictal.errors import InputError
-from preictal.learning.architecture import Classifier
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
+from preictal.learning.pipeline import Classifier
 from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.learning.training_set import Scaling
-from preictal.methods.registry import architecture_of, untrained
+from preictal.methods.registry import pipeline_of, untrained
 from preictal.protocol.rules import Protocol
 
 # These give another name or shape to the bytes that they are given.
@@ -164,7 +164,7 @@ class Costs:
         }
 
 
-def costs_of(model: Model) -> Costs:
+def costs_of(model: FittedModel) -> Costs:
     try:
         proto = to_onnx(model)
     except InputError as error:
@@ -180,8 +180,8 @@ def count_costs(method: Method, channels: int, rate: float, budget_bytes: float)
     elif _grows_with_data(classifier):
         return Costs(None, method.hop, None, None, grows_with_data=True).to_json(budget_bytes)
     names = tuple(f"E{number}" for number in range(channels))
-    parts = transform, _scaling_like(transform, method.scaling), classifier, architecture_of(method).tolerant
-    model = Model(method, names, Protocol(), *parts, method.threshold, references=("",) * channels)
+    parts = transform, _scaling_like(transform, method.inputs.scaling), classifier, pipeline_of(method).tolerant
+    model = FittedModel(method, names, Protocol(), *parts, method.alarms.threshold, references=("",) * channels)
     return costs_of(model).to_json(budget_bytes)
 
 
@@ -190,7 +190,7 @@ def _grows_with_data(classifier: Classifier) -> bool:
     return not isinstance(classifier, ScikitEstimator) and any(not part.size for part in classifier.state()[0].values())
 
 
-def _parameters(model: Model) -> int | None:
+def _parameters(model: FittedModel) -> int | None:
     classifier: Any = model.classifier
     if isinstance(classifier, ScikitEstimator):
         return None
@@ -215,7 +215,7 @@ def _scaling_like(transform: Transform, kind: str) -> Scaling:
     return Scaling(np.zeros(shape, np.float32), np.ones(shape, np.float32), np.zeros(transform.shape, np.float32))
 
 
-def model_card(model: Model, budget_bytes: float) -> dict[str, Any]:
+def model_card(model: FittedModel, budget_bytes: float) -> dict[str, Any]:
     """The export's metadata, with the method's settings and the export's costs, operators and types."""
     costs = costs_of(model)
     file = costs.file

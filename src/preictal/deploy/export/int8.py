@@ -21,9 +21,9 @@ from preictal.deploy.export.converters.graph import CLASSIFIER, session
 from preictal.deploy.export.onnx_file import input_name
 from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError, count
-from preictal.learning.features.columns import Table
-from preictal.learning.model import Model
-from preictal.protocol.windows import Windows
+from preictal.learning.features.columns import FeatureColumns
+from preictal.learning.model import FittedModel
+from preictal.protocol.windows import WindowIndex
 
 _WINDOWS = 256
 _QUANTISED = ["Conv", "MatMul", "Gemm"]
@@ -33,7 +33,7 @@ _WORTHWHILE = 0.75  # of the size or the time in floating point
 _TOLERATED = 0.05  # the share of windows that may cross the threshold; with more, other alarms will change
 
 
-def own_recordings(model: Model, paths: Sequence[Path]) -> tuple[Recording, ...]:
+def own_recordings(model: FittedModel, paths: Sequence[Path]) -> tuple[Recording, ...]:
     """These recordings, or else the training files that the model points to."""
     paths = paths or [path for path in model.examples if path.exists()]
     if not paths:
@@ -44,7 +44,7 @@ def own_recordings(model: Model, paths: Sequence[Path]) -> tuple[Recording, ...]
     return recordings
 
 
-def own_windows(model: Model, recordings: Sequence[Recording], of_training: bool) -> list[Array]:
+def own_windows(model: FittedModel, recordings: Sequence[Recording], of_training: bool) -> list[Array]:
     """Good windows: those of its training that the model points to, which hold both classes, or else any."""
     places: list[tuple[Recording, float]] = []
     if of_training:
@@ -64,9 +64,9 @@ def own_windows(model: Model, recordings: Sequence[Recording], of_training: bool
     return good
 
 
-def input_at(model: Model, recording: Recording, offset: float) -> tuple[Array, Array]:
+def input_at(model: FittedModel, recording: Recording, offset: float) -> tuple[Array, Array]:
     """What a device would give the export for the window that starts here, and each channel's fault code."""
-    if not isinstance(model.transform, Table):
+    if not isinstance(model.transform, FeatureColumns):
         return WindowReader(recording, model.montage, model.rate, model.window, model.may_lack).read(offset)
     (row,), (codes,) = RowReader(recording, model.channels, model.columns, model.may_lack).read_many([offset])
     faulty = np.r_[codes != 0, codes.all()]  # the last is for the columns of no channel
@@ -139,7 +139,7 @@ class Int8Report:
 
 
 def compare(
-    model: Model, files: Sequence[onnx.ModelProto], held_out: Sequence[Array], recordings: Sequence[Recording]
+    model: FittedModel, files: Sequence[onnx.ModelProto], held_out: Sequence[Array], recordings: Sequence[Recording]
 ) -> Int8Report:
     """`files` are the export in floating point and in 8 bits. `held_out` windows had no part in the quantising."""
     sessions = [session(proto, optimised=True) for proto in files]
@@ -207,7 +207,9 @@ def _timed(opened: Any, windows: Sequence[Array]) -> tuple[Array, float]:
     return np.array(probabilities), 1000 * float(np.median(seconds))
 
 
-def _outputs(model: Model, sessions: Sequence[Any], recordings: Sequence[Recording], windows: Windows) -> Array:
+def _outputs(
+    model: FittedModel, sessions: Sequence[Any], recordings: Sequence[Recording], windows: WindowIndex
+) -> Array:
     """[sessions, probability and blind, windows]."""
     rows = []
     for index, offset in zip(windows.recording, windows.offset, strict=True):
@@ -216,7 +218,7 @@ def _outputs(model: Model, sessions: Sequence[Any], recordings: Sequence[Recordi
     return np.array(rows, float).transpose(1, 2, 0)
 
 
-def _telling_hours(model: Model, opened: Any, recordings: Sequence[Recording]) -> Windows:
+def _telling_hours(model: FittedModel, opened: Any, recordings: Sequence[Recording]) -> WindowIndex:
     """All windows; or, of a long stay, those of the hours that come nearest to an alarm."""
     windows = windows_of(model, recordings)
     hour = np.arange(len(windows)) * model.method.hop // 3600
@@ -230,7 +232,9 @@ def _telling_hours(model: Model, opened: Any, recordings: Sequence[Recording]) -
     return windows[np.isin(hour, hours[np.argsort(nearness)[-_MOST_HOURS:]])]
 
 
-def _alarms(model: Model, sessions: Sequence[Any], recordings: Sequence[Recording], windows: Windows) -> list[Array]:
+def _alarms(
+    model: FittedModel, sessions: Sequence[Any], recordings: Sequence[Recording], windows: WindowIndex
+) -> list[Array]:
     breaks = (np.diff(windows.recording) != 0) | (np.diff(windows.offset) > 1.5 * model.method.hop)
     run, logic = np.cumsum(np.r_[False, breaks]), AlarmLogic.of(model)
     outputs = _outputs(model, sessions, recordings, windows)

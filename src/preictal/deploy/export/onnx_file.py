@@ -9,19 +9,19 @@ import onnx
 from onnx import TensorProto, helper
 
 from preictal.data.channels.derivation import is_unscaled
-from preictal.data.signal.quality import FAULTS
+from preictal.data.quality import FAULTS
 from preictal.deploy.export.converters import registry
 from preictal.deploy.export.converters.graph import IR_VERSION, OPSET, Graph, Tensor
 from preictal.deploy.export.converters.inputs import checked_rows, fault_codes
 from preictal.deploy.export.converters.network import network_logit
 from preictal.errors import InputError
-from preictal.learning.features.columns import Table
-from preictal.learning.model import Model
+from preictal.learning.features.columns import FeatureColumns
+from preictal.learning.model import FittedModel
 from preictal.learning.model_file import describe
 from preictal.version import VERSION
 
 
-def to_onnx(model: Model, faults: bool = False) -> onnx.ModelProto:
+def to_onnx(model: FittedModel, faults: bool = False) -> onnx.ModelProto:
     """With `faults`, a third output says what is wrong with each channel."""
     g, channels = Graph(), len(model.channels)
     try:
@@ -50,11 +50,11 @@ def to_onnx(model: Model, faults: bool = False) -> onnx.ModelProto:
     return proto
 
 
-def input_name(model: Model) -> str:
+def input_name(model: FittedModel) -> str:
     return "features" if model.columns else "window"
 
 
-def _predict(g: Graph, model: Model) -> str:
+def _predict(g: Graph, model: FittedModel) -> str:
     """Add the nodes from the input to `probability` and `blind`, and return the name of the fault codes."""
     if model.recent:
         raise InputError("it scales by the past hours (recent_hours), and an export sees one window alone")
@@ -70,17 +70,17 @@ def _predict(g: Graph, model: Model) -> str:
     return codes.name
 
 
-def _features(g: Graph, model: Model) -> tuple[str, Tensor]:
+def _features(g: Graph, model: FittedModel) -> tuple[str, Tensor]:
     """The unscaled features of the input, and each channel's fault code."""
     given = input_name(model)
-    if isinstance(model.transform, Table):
+    if isinstance(model.transform, FeatureColumns):
         return checked_rows(g, given, model.transform.legend)
     codes = fault_codes(g, given, model.transform.samples, model.rate, not is_unscaled(model.montage))
     usable = g.op("Where", g.op("Unsqueeze", (codes < 0.5).name, [2]), given, 0.0)
     return registry.transformed(model.transform, g, usable), codes
 
 
-def metadata(model: Model) -> dict[str, Any]:
+def metadata(model: FittedModel) -> dict[str, Any]:
     """What a device must know. Each value is stored as JSON."""
     rule = model.rule
     minutes = [key for key, value in asdict(model.protocol).items() if not isinstance(value, bool)]

@@ -4,8 +4,8 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 
-from preictal.deploy.live.monitor import Source, Status
-from preictal.learning.model import Model
+from preictal.deploy.live.monitor import LiveSource, Status
+from preictal.learning.model import FittedModel
 
 TREND_SECONDS = 3600.0
 _GRACE = 10.0  # seconds that a prediction may be late
@@ -13,7 +13,7 @@ _KEPT_PROBLEMS = 5
 
 
 @dataclass(frozen=True)
-class Scale:
+class OutputScale:
     """How to speak of a model's output. Only a probability at the patient's own base rate is a risk."""
 
     name: str
@@ -21,8 +21,8 @@ class Scale:
     threshold: float
 
     @classmethod
-    def of(cls, model: Model) -> "Scale":
-        if model.method.calibrate == "base-rate" and not model.about.get("uncalibrated"):
+    def of(cls, model: FittedModel) -> "OutputScale":
+        if model.method.output.calibrate == "base-rate" and not model.about.get("uncalibrated"):
             return cls("Risk", "The estimated chance that this moment leads up to a seizure.", model.threshold)
         return cls("Score", "Likeness to the EEG before seizures, not the chance of one.", model.threshold)
 
@@ -57,8 +57,8 @@ class Outlook:
 class Watch:
     """The monitor's thread tells it each status, and the displays ask it from theirs."""
 
-    def __init__(self, model: Model, source: Source) -> None:
-        self.model, self.source, self.scale = model, source, Scale.of(model)
+    def __init__(self, model: FittedModel, source: LiveSource) -> None:
+        self.model, self.source, self.scale = model, source, OutputScale.of(model)
         self._changed = threading.Condition()
         self._trend: deque[Status] = deque()
         self._unacknowledged: list[Notice] = []

@@ -14,11 +14,11 @@ from preictal.data.from_arrays import ArraySource, gain_of
 from preictal.data.recording import Channel, Recording
 from preictal.deploy.input_check import check_supply, check_takes_signal
 from preictal.deploy.live.lsl_choice import Offer, Sender, best_offer, listing, read_offer
-from preictal.deploy.live.lsl_timing import Piece, Timing
+from preictal.deploy.live.lsl_timing import Piece, StreamTiming
 from preictal.deploy.live.monitor import Break, Event, Waiting
-from preictal.deploy.live.stream import Cutter
+from preictal.deploy.live.stream import WindowBuffer
 from preictal.errors import InputError, require, warn
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 
 _SEARCH = 1.0  # seconds in which streams may answer
 _ANSWER = 5.0  # seconds in which a stream must describe itself
@@ -37,7 +37,7 @@ class LiveStream:
 
     def __init__(
         self,
-        model: Model,
+        model: FittedModel,
         name: str,
         channels: Sequence[str] | None,
         unit: str | None,
@@ -54,7 +54,7 @@ class LiveStream:
         self._said = -math.inf
         self._followed: Any = None  # the StreamInfo of the latest connection
         self._strangers: set[str] = set()  # the uids of namesakes that were there while the patient's stream ran
-        self._cutter: Cutter | None = None
+        self._cutter: WindowBuffer | None = None
         self._jumps: deque[float] = deque(maxlen=_MANY_JUMPS)
         # Replaced whole, as another thread reads it: the channels, the time at the end, and the latest chunks.
         self._recent: tuple[tuple[Channel, ...], float, tuple[Array, ...]] = ((), 0.0, ())
@@ -135,7 +135,7 @@ class LiveStream:
         if self._followed is not None and not offer.sender.source_id and offer.info.uid() != self._followed.uid():
             warn(f"A stream {self.name!r} is back on the same host. It has no source id: check that it is the same.")
         inlet = self.pylsl.StreamInlet(offer.info, recover=False)
-        timing = Timing(offer.channels[0].rate, len(offer.channels))
+        timing = StreamTiming(offer.channels[0].rate, len(offer.channels))
         try:
             inlet.open_stream(timeout=_ANSWER)
             self._followed, self._cutter = offer.info, None
@@ -147,7 +147,7 @@ class LiveStream:
             inlet.close_stream()
         yield Break(self._now())
 
-    def _receive(self, inlet: Any, offer: Offer, timing: Timing) -> Iterator[Event]:
+    def _receive(self, inlet: Any, offer: Offer, timing: StreamTiming) -> Iterator[Event]:
         others = self.pylsl.ContinuousResolver()
         arrived = time.monotonic()
         while time.monotonic() < self._deadline:
@@ -195,7 +195,7 @@ class LiveStream:
             self._keep(piece.samples)
             yield from windows
 
-    def _start(self, offer: Offer, rate: float, behind: int) -> Cutter:
+    def _start(self, offer: Offer, rate: float, behind: int) -> WindowBuffer:
         channels = tuple(replace(channel, rate=rate) for channel in offer.channels)
         if channels != offer.channels:
             warn(
@@ -205,7 +205,7 @@ class LiveStream:
             check_supply(self.model, channels, f"The stream {self.name!r}")
         start = max(self._reached, self._now() - behind / rate)
         self._recent = channels, start, ()
-        return Cutter(self.model, channels, start)
+        return WindowBuffer(self.model, channels, start)
 
     def _count_jump(self) -> None:
         self._jumps.append(time.monotonic())

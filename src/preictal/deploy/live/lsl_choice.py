@@ -13,7 +13,7 @@ from preictal.data.channels.units import microvolts_per
 from preictal.data.from_arrays import check_rate
 from preictal.data.recording import Channel
 from preictal.errors import InputError, warn
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 
 _TEXT_FORMAT = 3  # LSL's cf_string
 
@@ -54,7 +54,9 @@ def stream_gain(unit: str) -> float | None:
     return microvolts_per(unit)
 
 
-def read_offer(model: Model, info: Any, description: Any, labels: Sequence[str] | None, gain: float | None) -> Offer:
+def read_offer(
+    model: FittedModel, info: Any, description: Any, labels: Sequence[str] | None, gain: float | None
+) -> Offer:
     """Refuses a stream that cannot supply the model. `labels` and `gain` overrule its `description`."""
     where, rate, count = f"The stream {info.name()!r} ({Sender.of(info)})", info.nominal_srate(), info.channel_count()
     if info.channel_format() == _TEXT_FORMAT:

@@ -62,7 +62,7 @@ def _likely_rate(measured: float, believed: float, usual_step: float) -> float |
     return round(float(measured), 1) if evenly_stamped or abs(measured / believed - 1) < 0.1 else None
 
 
-class Timing:
+class StreamTiming:
     """Takes one connection's stamped samples, and gives them back as pieces once their timing is clear.
 
     The first two seconds wait for the rate to be checked, so that no window is cut at a grossly false one.

@@ -14,17 +14,17 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from preictal.data import quality
 from preictal.data.features import features_of
 from preictal.data.recording import Recording
-from preictal.data.signal import quality
 from preictal.data.signal.reader import WindowReader
 from preictal.data.timeline.clock import Clock
 from preictal.deploy.input_check import check_takes_signal
-from preictal.deploy.live.stream import JITTER, Decider, Window
+from preictal.deploy.live.stream import JITTER, OnlinePredictor, Window
 from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError
 from preictal.files import check_free
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 from preictal.scoring.predictions import Predictions
 
 
@@ -64,7 +64,7 @@ class Status:
         return json.dumps(asdict(self) | more)
 
 
-class Source(typing.Protocol):
+class LiveSource(typing.Protocol):
     @property
     def title(self) -> str: ...
 
@@ -86,7 +86,7 @@ class Source(typing.Protocol):
 class Replay:
     """Recordings as if they were arriving, at `speed` times real time. Gaps take no time."""
 
-    def __init__(self, model: Model, paths: Sequence[Path], speed: float) -> None:
+    def __init__(self, model: FittedModel, paths: Sequence[Path], speed: float) -> None:
         if not speed > 0:
             raise InputError(f"The speed is {speed:g}. Give a number above 0, or max.")
         check_takes_signal(model, "A replay")
@@ -130,10 +130,10 @@ class Replay:
             yield Break(recording.end, "gap in the recording" if gap else None)
 
 
-def monitor(model: Model, source: Source, log: Path | None) -> Iterator[Status]:
+def monitor(model: FittedModel, source: LiveSource, log: Path | None) -> Iterator[Status]:
     """A status for each prediction, and one for each report of missing signal. The log gets each first."""
     earlier = [moment - source.clock(0.0) for moment in (_logged_alarms(log) if log else [])]
-    decider = Decider(model, earlier)
+    decider = OnlinePredictor(model, earlier)
     codes: list[int] = []  # of the faults in the windows that the decider holds
 
     def blind(end: float, reason: str) -> Status:

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from preictal.arrays import EPSILON, Array
 from preictal.data.channels.derivation import derive
 from preictal.data.from_arrays import check_rate, gain_of
+from preictal.data.quality import reason
 from preictal.data.recording import Channel
-from preictal.data.signal.quality import reason
 from preictal.data.signal.reader import prepare, sample_count
 from preictal.deploy.input_check import check_supply, check_takes_signal
 from preictal.errors import InputError
 from preictal.learning.compute import torch_threads
 from preictal.learning.features.rolling_scaling import RecentStream
-from preictal.learning.model import Model
+from preictal.learning.model import FittedModel
 from preictal.scoring.alarms import AlarmMachine
 from preictal.scoring.predictions import Predictions, average, concatenate, unalarmed, with_alarms
 
@@ -30,10 +30,10 @@ class Window(NamedTuple):
     codes: Array  # of each channel's fault
 
 
-class Decider:
+class OnlinePredictor:
     """From windows to predictions. It holds back the windows of an unfinished MMCD group."""
 
-    def __init__(self, model: Model, earlier_alarms: Iterable[float] = ()) -> None:
+    def __init__(self, model: FittedModel, earlier_alarms: Iterable[float] = ()) -> None:
         check_takes_signal(model, "A stream")
         self.model, self.machine = model, AlarmMachine(model.rule, earlier_alarms)
         self._recent = RecentStream(model.recent) if model.recent else None
@@ -49,7 +49,7 @@ class Decider:
             if self._recent:
                 features = self._recent.take(window.start, features, good)
             logits = self.model.logits(features, good)
-        judged = self.model.judge(np.array([window.start]), logits, good)
+        judged = self.model.to_predictions(np.array([window.start]), logits, good)
         why_blind = reason(window.codes) if judged.blind[0] else ""
         self._group.append(replace(judged, extra={"reason": np.array([why_blind], object)}))
         return self.flush() if len(self._group) == self.model.method.averaged else []
@@ -67,10 +67,10 @@ class Decider:
             self._recent.set_clock_back(seconds)
 
 
-class Cutter:
+class WindowBuffer:
     """From one unbroken run of chunks to windows. It keeps no sample that is older than the next window."""
 
-    def __init__(self, model: Model, channels: tuple[Channel, ...], start: float) -> None:
+    def __init__(self, model: FittedModel, channels: tuple[Channel, ...], start: float) -> None:
         self.model, self.rate, self.start = model, channels[0].rate, start
         self.derivation = derive(model.montage, channels, "The stream", model.may_lack)
         self.received = 0
@@ -125,9 +125,9 @@ class Stream:
     """
 
     def __init__(
-        self, model: Model, *, channels: Sequence[str] | None = None, rate: float | None = None, unit: str = "uV"
+        self, model: FittedModel, *, channels: Sequence[str] | None = None, rate: float | None = None, unit: str = "uV"
     ) -> None:
-        self._decider, self._gain = Decider(model), gain_of(unit)
+        self._decider, self._gain = OnlinePredictor(model), gain_of(unit)
         rate = model.rate if rate is None else rate
         check_rate(rate, "The stream")
         names = model.channels if channels is None else channels
@@ -137,7 +137,7 @@ class Stream:
             for name, reference in zip(names, references, strict=True)
         )
         check_supply(model, self._channels, "The stream")
-        self._cutter: Cutter | None = None
+        self._cutter: WindowBuffer | None = None
         self._expected = 0.0
 
     def push(self, samples: ArrayLike, time: float | None = None) -> Predictions:
@@ -168,7 +168,7 @@ class Stream:
         if not chunk.size:
             return _joined([])
         made = [self.flush()] if abs(time - self._expected) > JITTER else []
-        cutter = self._cutter = self._cutter or Cutter(self._decider.model, self._channels, time)
+        cutter = self._cutter = self._cutter or WindowBuffer(self._decider.model, self._channels, time)
         if abs(time - cutter.end) > 4 * JITTER:  # the amplifier's clock has drifted from the caller's
             cutter.start += np.sign(time - cutter.end) * min(JITTER, cutter.model.method.hop / 1000)
         self._expected = time + chunk.shape[1] / cutter.rate

@@ -15,12 +15,12 @@ from preictal.methods.registry import untrained
 from preictal.protocol.intervals import total
 from preictal.protocol.labels import label_patient
 from preictal.protocol.rules import Protocol
-from preictal.study.planning.setups import CHBMIT_MONTAGE, Arm
+from preictal.study.planning.setups import CHBMIT_MONTAGE, Setup
 from preictal.study.results.schema import Agreement, CostRow, Counts, Figures, TimelineRow
 
 
-def of_settings(stated: Sequence[Arm], changed: Sequence[Arm], keys: Collection[str]) -> list[str]:
-    """Those of the `keys` in which each arm differs from the paper's."""
+def of_settings(stated: Sequence[Setup], changed: Sequence[Setup], keys: Collection[str]) -> list[str]:
+    """Those of the `keys` in which each setup differs from the paper's."""
     arms_by_change: dict[str, list[str]] = {}
     for theirs, ours in zip(stated, changed, strict=True):
         for key, value in ours.settings.items():
@@ -33,11 +33,11 @@ def of_settings(stated: Sequence[Arm], changed: Sequence[Arm], keys: Collection[
     ]
 
 
-def of_values(stated: Mapping[str, Sequence[Any]], arms: Sequence[Arm]) -> list[str]:
+def of_values(stated: Mapping[str, Sequence[Any]], setups: Sequence[Setup]) -> list[str]:
     """The values of a sweep that the paper's does not try."""
     untried: dict[str, dict[str, None]] = {}
-    for arm in arms:
-        for key, value in arm.varied.items():
+    for setup in setups:
+        for key, value in setup.varied.items():
             if value not in stated.get(key, ()):
                 untried.setdefault(key, {})[as_text(value)] = None
     return [f"The paper's sweep does not try {key}={','.join(values)}." for key, values in untried.items()]
@@ -52,25 +52,25 @@ def of_effort(paper: Paper, quick: bool, seeds: int) -> list[str]:
     return found
 
 
-def of_signal(paper: Paper, arms: Sequence[Arm], patients: Sequence[Patient]) -> list[str]:
+def of_signal(paper: Paper, setups: Sequence[Setup], patients: Sequence[Patient]) -> list[str]:
     """The patients who cannot supply the paper's channels or rate. Kaggle's clips are taken as they are."""
     patients_by_lack: dict[str, dict[str, None]] = {}
     for patient in patients:
-        for arm in arms if not patient.clips else ():
-            for lack in _lacks(paper, arm, patient):
+        for setup in setups if not patient.clips else ():
+            for lack in _lacks(paper, setup, patient):
                 patients_by_lack.setdefault(lack, {})[patient.id] = None
     return [f"{lack}: {', '.join(ids)}." for lack, ids in patients_by_lack.items()]
 
 
-def _lacks(paper: Paper, arm: Arm, patient: Patient) -> list[str]:
+def _lacks(paper: Paper, setup: Setup, patient: Patient) -> list[str]:
     lacks = []
-    if arm.or_fewer:  # otherwise a patient who lacks channels is skipped
-        channels, wanted = arm.narrowed(patient).channels, arm.channel_count or paper.channels
+    if setup.or_fewer:  # otherwise a patient who lacks channels is skipped
+        channels, wanted = setup.narrowed(patient).channels, setup.channel_count or paper.channels
         if len(channels) != wanted:
             lacks.append(f"{count(len(channels), 'channel')} instead of {wanted}")
         elif not set(channels) <= set(CHBMIT_MONTAGE[: max(wanted, paper.channels)]):
             lacks.append("Other channels than the paper's")
-    if not arm.method.rate and patient.rate and (rate := rate_for(arm.method, patient.rate)) != CHBMIT_RATE:
+    if not setup.method.inputs.rate and patient.rate and (rate := rate_for(setup.method, patient.rate)) != CHBMIT_RATE:
         lacks.append(f"{rate:g} Hz instead of {CHBMIT_RATE}")
     return lacks
 
@@ -108,8 +108,8 @@ def agreement_of(rows: Sequence[TimelineRow]) -> Agreement:
     )
 
 
-def compare_costs(quotes: Sequence[CostQuote], arms: Sequence[Arm]) -> tuple[CostRow, ...]:
-    methods, rows = {arm.name: arm.method for arm in arms}, []
+def compare_costs(quotes: Sequence[CostQuote], setups: Sequence[Setup]) -> tuple[CostRow, ...]:
+    methods, rows = {setup.name: setup.method for setup in setups}, []
     for quote in quotes:
         if quote.method in methods:
             only_times = all(key.endswith("seconds") for key in quote.figures)
@@ -130,7 +130,7 @@ def _counted(method: Method, channels: int) -> Figures:
     from preictal.learning.networks.network import NetworkClassifier
 
     try:
-        transform, classifier = untrained(method, channels, method.rate or CHBMIT_RATE)
+        transform, classifier = untrained(method, channels, method.inputs.rate or CHBMIT_RATE)
     except InputError:  # a changed window or rate need not fit the paper's channels
         return {}
     assert isinstance(classifier, NetworkClassifier)

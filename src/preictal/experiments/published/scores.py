@@ -7,7 +7,7 @@ from functools import cached_property
 from preictal.experiments.papers import Paper
 from preictal.experiments.published.tables import Quote, case_of, cases
 from preictal.experiments.seeds import mean_and_deviation
-from preictal.study.results.schema import Figures, FoldResult, Result, ScoreRow
+from preictal.study.results.schema import Figures, FoldResult, PatientResult, ScoreRow
 
 _SIGNIFICANT = 0.05
 
@@ -28,7 +28,7 @@ def fold_figures(fold: FoldResult) -> Figures:
     return {"accuracy": accuracy, "window_sensitivity": sensitivity, "window_specificity": specificity}
 
 
-def measured(paper: Paper, result: Result) -> Measured:
+def measured(paper: Paper, result: PatientResult) -> Measured:
     """Window scores are means over the folds, so that each seizure counts alike."""
     by_window, _ = mean_and_deviation([fold_figures(fold) for fold in result.folds])
     by_event = {
@@ -66,11 +66,11 @@ def _weight(paper: Paper, score: str, patient: Measured) -> float:
 
 @dataclass(frozen=True)
 class _Table:
-    """One of the paper's tables for one arm, with our results for it."""
+    """One of the paper's tables for one setup, with our results for it."""
 
     paper: Paper
     quotes: Sequence[Quote]
-    runs: Mapping[str, Sequence[Result]]  # by patient, one for each seed
+    runs: Mapping[str, Sequence[PatientResult]]  # by patient, one for each seed
 
     @cached_property
     def by_case(self) -> dict[str, Quote]:
@@ -144,20 +144,20 @@ def compare_scores(
     quotes: Sequence[Quote],
     evaluated: Collection[str],
     names: Mapping[str, Sequence[str]],
-    results: Sequence[Result],
+    results: Sequence[PatientResult],
     shared: Collection[str],
 ) -> tuple[ScoreRow, ...]:
-    """`evaluated` are the cases in the paper's averages, and `shared` the patients whom all our arms have.
+    """`evaluated` are the cases in the paper's averages, and `shared` the patients whom all our setups have.
 
-    `names` gives each arm's name at every seed.
+    `names` gives each setup's name at every seed.
     """
     tables = []
-    for arm, at_each_seed in names.items():
-        runs: dict[str, list[Result]] = {}
+    for setup, at_each_seed in names.items():
+        runs: dict[str, list[PatientResult]] = {}
         for result in results:
             if result.method in at_each_seed:
                 runs.setdefault(result.patient, []).append(result)
-        own = [quote for quote in quotes if quote.method == arm]
+        own = [quote for quote in quotes if quote.method == setup]
         for source in dict.fromkeys(quote.table for quote in own):
             tables.append(_Table(paper, [quote for quote in own if quote.table == source], runs))
     order = list(dict.fromkeys(result.patient for result in results))

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from preictal.errors import InputError
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, is_absent
+from preictal.reading.tables.table import TextTable, is_absent
 
 _TIME_OF_DAY = re.compile(r"\d:\d\d|\dT\d{4}|\s\d\d?\.[0-5]\d\.[0-5]\d$")
 _LOOSE_TIME = re.compile(
@@ -37,7 +37,7 @@ def has_time(cell: str) -> bool:
     return bool(_TIME_OF_DAY.search(cell))
 
 
-def read_dates(table: Table, columns: list[str], zone: tzinfo | None) -> list[cells.Dates]:
+def read_dates(table: TextTable, columns: list[str], zone: tzinfo | None) -> list[cells.Dates]:
     """Columns of dates. One without a time of day stands for its midnight."""
     completed = {name: [_completed(cell) for cell in table.columns[name]] for name in columns}
     try:
@@ -58,7 +58,7 @@ def _completed(cell: str) -> str:
     return cell if has_time(cell) else f"{cell} 00:00"
 
 
-def _settled(table: Table, columns: list[str]) -> list[cells.Dates]:
+def _settled(table: TextTable, columns: list[str]) -> list[cells.Dates]:
     """Where day and month could be swapped, rows that follow day upon day settle it. Nothing weaker does."""
     try:
         return cells.best_dates(table, columns, lambda reading: 0)
@@ -71,7 +71,7 @@ def _settled(table: Table, columns: list[str]) -> list[cells.Dates]:
         return found
 
 
-def _with_full_years(table: Table) -> Table | None:
+def _with_full_years(table: TextTable) -> TextTable | None:
     """In 13.03.24 either end could be the year. It is the last, if that takes fewer values than the first."""
     short = [match for column in table.columns.values() for cell in column if (match := _SHORT_DATE.match(cell))]
     if len({match["last"] for match in short}) >= len({match["first"] for match in short}):

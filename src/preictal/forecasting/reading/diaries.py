@@ -11,7 +11,7 @@ from preictal.data import limits
 from preictal.errors import InputError, count, warn
 from preictal.forecasting.diary import Diary, Signals
 from preictal.forecasting.reading.dates import check_same_clock, offsets_of, read_dates, wall_clock
-from preictal.forecasting.reading.entries import DIARY_COLUMNS, Entry, read_entries
+from preictal.forecasting.reading.entries import DIARY_COLUMNS, DiaryEntry, read_entries
 from preictal.forecasting.reading.spans import DAY, read_spans
 from preictal.protocol.intervals import Intervals, elapsed, subtract, union
 from preictal.reading.formats import visible
@@ -91,7 +91,7 @@ def read_diary(path: Path, zone: tzinfo | None = None) -> Diary:
     return diary
 
 
-def _gaps(entries: list[Entry], start: np.ndarray, end: np.ndarray, hours: float) -> Intervals:
+def _gaps(entries: list[DiaryEntry], start: np.ndarray, end: np.ndarray, hours: float) -> Intervals:
     """What the rows call unknown; and where quiet days have rows too, every day that has none."""
     unknown = np.array([entry.seizures is None for entry in entries])
     stated = np.column_stack([start, np.maximum(end, start + 0.01)])[unknown]

@@ -15,7 +15,7 @@ from preictal.reading.seizures.annotation_text import meaning_of, words_of
 from preictal.reading.seizures.seizure_list import COLUMNS
 from preictal.reading.seizures.vocabulary import HEDGES
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, heading, read_table
+from preictal.reading.tables.table import TextTable, heading, read_table
 
 DIARY_COLUMNS = {
     "onset": [*COLUMNS["onset"], "datetime", "dateandtime", "timestamp", "seizuretime", "timeofday", "time", "when",
@@ -44,12 +44,12 @@ _MOST_IN_A_ROW = 1000
 
 
 @dataclass(frozen=True)
-class Entry:
+class DiaryEntry:
     span: Span
     seizures: int | None  # None: nothing is known of this time
 
 
-def read_entries(path: Path, zone: tzinfo | None) -> list[Entry]:
+def read_entries(path: Path, zone: tzinfo | None) -> list[DiaryEntry]:
     table = _read(path)
     spans = read_spans(table, zone)
     counts, labels = _counts(table, spans), table.columns.get("label", [""] * len(spans))
@@ -65,7 +65,7 @@ def read_entries(path: Path, zone: tzinfo | None) -> list[Entry]:
                 f"{table.where(index)}: the row spans more than a day. Give a row for each seizure or each day. "
                 "If no diary was kept then, write 'no diary' in a column called event."
             )
-        entries.append(Entry(span, seizures))
+        entries.append(DiaryEntry(span, seizures))
     if other_events:
         warn(f"{path}: set aside as no seizure are {count(len(other_events), 'row')}, first {other_events[0]}.")
     doubts = [f"{label!r} in row {row}" for label, row in zip(labels, table.rows, strict=True) if _is_doubtful(label)]
@@ -77,7 +77,7 @@ def read_entries(path: Path, zone: tzinfo | None) -> list[Entry]:
     return entries
 
 
-def _read(path: Path) -> Table:
+def _read(path: Path) -> TextTable:
     def is_header(columns: Collection[str]) -> bool:
         return "onset" in columns or "date" in columns
 
@@ -89,7 +89,7 @@ def _read(path: Path) -> Table:
     return table
 
 
-def _other_columns(table: Table) -> dict[str, list[str]]:
+def _other_columns(table: TextTable) -> dict[str, list[str]]:
     return {table.titles[name]: column for name, column in table.columns.items() if name.startswith("other:")}
 
 
@@ -111,7 +111,7 @@ def _is_doubtful(label: str) -> bool:
     return bool(re.search(HEDGES, " ".join(words_of(label)))) and meaning_of(label).claim != "denial"
 
 
-def _counts(table: Table, spans: list[Span]) -> list[float]:
+def _counts(table: TextTable, spans: list[Span]) -> list[float]:
     """Each row's number of seizures; NaN where it is not known."""
     given = table.columns.get("count")
     if given is None or not _counts_seizures(table.titles["count"], given):
@@ -145,7 +145,7 @@ def _counts_seizures(title: str, column: list[str]) -> bool:
     return len(set(column)) < len(column) or "0" in column[1:-1]
 
 
-def _check_no_other_count(table: Table) -> None:
+def _check_no_other_count(table: TextTable) -> None:
     """With counts under a heading that is not known, every listed day would pass for a day with one seizure."""
     for title, column in _other_columns(table).items():
         filled = [cell.lower() for cell in column if cell]

@@ -16,7 +16,7 @@ from preictal.forecasting.reading.diaries import reaching
 from preictal.forecasting.scores import TIERS, tiers_of
 from preictal.reading.seizures.seizure_list import read_seizure_table
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, read_table
+from preictal.reading.tables.table import TextTable, read_table
 from preictal.scoring.inputs import PREDICTION_COLUMNS, probabilities
 
 _COLUMNS = PREDICTION_COLUMNS | {
@@ -34,7 +34,7 @@ class Given:
     tier: Array
 
 
-def read_forecasts(path: Path) -> Table:
+def read_forecasts(path: Path) -> TextTable:
     def is_header(columns: Collection[str]) -> bool:
         return "start" in columns and "probability" in columns
 
@@ -61,20 +61,20 @@ def looks_like_forecasts(path: Path, seizures: Path) -> bool:
     return cells.is_date(table.columns["start"][0]) and ("tier" in table.columns or not is_list)
 
 
-def by_patient(table: Table) -> dict[str, Table]:
+def by_patient(table: TextTable) -> dict[str, TextTable]:
     """Under "" if the table names no patient."""
     rows: dict[str, list[int]] = {}
     for index, patient in enumerate(table.columns.get("patient", [""] * len(table.rows))):
         rows.setdefault(patient.removeprefix("'"), []).append(index)
 
-    def only(indices: list[int]) -> Table:
+    def only(indices: list[int]) -> TextTable:
         columns = {name: [column[index] for index in indices] for name, column in table.columns.items()}
         return replace(table, rows=[table.rows[index] for index in indices], columns=columns)
 
     return {patient: only(indices) for patient, indices in rows.items()}
 
 
-def lay_on(diary: Diary, table: Table, zone: tzinfo | None) -> Given:
+def lay_on(diary: Diary, table: TextTable, zone: tzinfo | None) -> Given:
     start, length, rows = _times(diary, table, zone)
     diary = reaching(diary, float(start.max()) + length, "The forecasts")
     periods = divide(diary, length, float(start.min() % length))
@@ -91,7 +91,7 @@ def lay_on(diary: Diary, table: Table, zone: tzinfo | None) -> Given:
     return Given(diary, periods, probability, tier)
 
 
-def _times(diary: Diary, table: Table, zone: tzinfo | None) -> tuple[Array, float, Array]:
+def _times(diary: Diary, table: TextTable, zone: tzinfo | None) -> tuple[Array, float, Array]:
     """The periods' starts and their length in hours, and the row that gives each."""
     starts, *ends = read_dates(table, [name for name in ("start", "end") if name in table.columns], zone)
     if zone is None:
@@ -118,7 +118,7 @@ def _times(diary: Diary, table: Table, zone: tzinfo | None) -> tuple[Array, floa
     return start[rows], length, rows
 
 
-def _tiers(table: Table, stated: Array) -> Array:
+def _tiers(table: TextTable, stated: Array) -> Array:
     names = [cell.lower().replace("moderate", "medium") for cell in table.columns["tier"]]
     for index, name in enumerate(names):
         if name not in TIERS and not np.isnan(stated[index]):

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta, tzinfo
 from preictal.errors import InputError, warn
 from preictal.forecasting.reading.dates import has_time, read_dates, wall_clock, with_colon
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, is_absent
+from preictal.reading.tables.table import TextTable, is_absent
 
 DAY = timedelta(days=1)
 _NO_TIME = re.compile(r"[-–?]*|unknown|not known|(at |over)?night|morning|afternoon|evening|a?sleep", re.IGNORECASE)
@@ -25,7 +25,7 @@ class Span:
         return self.end - self.start
 
 
-def read_spans(table: Table, zone: tzinfo | None, shortest: timedelta = DAY) -> list[Span]:
+def read_spans(table: TextTable, zone: tzinfo | None, shortest: timedelta = DAY) -> list[Span]:
     """A row that ends within `shortest` of its start is a moment."""
     onsets = [_onset(table, index) for index in range(len(table.rows))]
     ends = [_end(table, index, onset) for index, onset in enumerate(onsets)]
@@ -46,7 +46,7 @@ def read_spans(table: Table, zone: tzinfo | None, shortest: timedelta = DAY) -> 
     return spans
 
 
-def _onset(table: Table, index: int) -> str:
+def _onset(table: TextTable, index: int) -> str:
     """The row's date, with its time of day where a column of its own has that."""
     day, onset = (table.columns[name][index] if name in table.columns else "" for name in ("date", "onset"))
     if is_absent(onset) or _NO_TIME.fullmatch(onset):
@@ -69,7 +69,7 @@ def _onset(table: Table, index: int) -> str:
     return f"{day} {reading}"
 
 
-def _end(table: Table, index: int, onset: str) -> str:
+def _end(table: TextTable, index: int, onset: str) -> str:
     """The row's end if it is dated. After an onset with a time, anything else only says how long a seizure took."""
     end = table.columns["offset"][index] if "offset" in table.columns else ""
     is_clock = cells.clock_seconds(with_colon(end)) is not None
@@ -85,7 +85,7 @@ def _is_date(cell: str) -> bool:
     return cells.is_date(cell) or bool(re.fullmatch(r"(19|20)\d{6}|\d+\.\d\d?\.\d+", cell))
 
 
-def _without_time(table: Table, given: list[str], dates: list[datetime]) -> list[bool]:
+def _without_time(table: TextTable, given: list[str], dates: list[datetime]) -> list[bool]:
     """Spreadsheets and apps write a bare date as its midnight."""
     at_midnight = [date.time() == time.min for date in dates]
     others = [date for date in dates if date.time() != time.min]

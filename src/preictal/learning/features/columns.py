@@ -38,7 +38,7 @@ def _heading(column: str) -> str:
 
 
 @dataclass(frozen=True)
-class Legend:
+class FeatureNames:
     """The same for a transform of EEG and for a table, so that a classifier treats both alike."""
 
     columns: tuple[str, ...]
@@ -112,22 +112,22 @@ class Tabular(Transform):
         return offered
 
     @cached_property
-    def legend(self) -> Legend:
+    def legend(self) -> FeatureNames:
         numbers = tuple(map(str, range(self.channels)))
-        return Legend(self.column_names(numbers), numbers)
+        return FeatureNames(self.column_names(numbers), numbers)
 
     def of_channel(self, channel: int) -> Array:
         return self.legend.of_channel(channel)
 
 
 @dataclass(frozen=True)
-class Table(Tabular):
+class FeatureColumns(Tabular):
     """The rows of a feature table, as they are. It has no samples and no rate."""
 
     columns: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, columns: Sequence[str], channels: Sequence[str]) -> "Table":
+    def of(cls, columns: Sequence[str], channels: Sequence[str]) -> "FeatureColumns":
         return cls(len(channels), 0, 0.0, columns=tuple(columns), names=tuple(channels))
 
     def __call__(self, window: Array) -> Array:
@@ -141,5 +141,5 @@ class Table(Tabular):
         return self.columns
 
     @cached_property
-    def legend(self) -> Legend:
-        return Legend(self.columns, self.names)
+    def legend(self) -> FeatureNames:
+        return FeatureNames(self.columns, self.names)

@@ -18,7 +18,7 @@ from preictal.cache import Cache
 from preictal.data.fingerprint import hash_channels, hash_json
 from preictal.data.recording import Recording
 from preictal.learning.features.transforms import Transform
-from preictal.protocol.windows import Windows
+from preictal.protocol.windows import WindowIndex
 
 _PACKAGE = next(folder for folder in Path(__file__).parents if folder.name == "preictal")
 _ASKED_AT_ONCE = 256
@@ -70,7 +70,7 @@ class StoredWindows:
         self._marked: set[int] = set()  # the series that are noted as in use
         self._opened = time.time()
 
-    def fetch(self, windows: Windows, features: Array, good: Array) -> Array:
+    def fetch(self, windows: WindowIndex, features: Array, good: Array) -> Array:
         """Fill in the rows of those windows that are stored whole, and say which those are."""
         wanted, flat = self._addresses(windows), features.reshape(len(windows), self._size)
         found = np.zeros(len(windows), bool)
@@ -85,7 +85,7 @@ class StoredWindows:
             self._disk.write(partial(self._mark, unmarked))
         return found
 
-    def keep(self, windows: Windows, features: Array, good: Array) -> None:
+    def keep(self, windows: WindowIndex, features: Array, good: Array) -> None:
         bodies = np.hstack([good.view(np.uint8), features.reshape(len(windows), self._size).view(np.uint8)])
         rows = [
             (series, place, _checksum(body, place, seed) + body)
@@ -116,7 +116,7 @@ class StoredWindows:
             return False
         return content[:_CHECKSUM_BYTES] == _checksum(memoryview(content)[_CHECKSUM_BYTES:], place, seed)
 
-    def _addresses(self, windows: Windows) -> list[tuple[int, int, int]]:
+    def _addresses(self, windows: WindowIndex) -> list[tuple[int, int, int]]:
         """Each window's series, place and seed. Its place is the bits of its offset, so that no two are confused."""
         places = windows.offset.astype(np.float64).view(np.int64).tolist()
         keys = [self._keys.get(index) or self._key(index) for index in windows.recording.tolist()]

@@ -17,7 +17,7 @@ from preictal.learning.features.store import FeatureStore
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.protocol.intervals import Intervals, union
-from preictal.protocol.windows import Windows, grid
+from preictal.protocol.windows import WindowIndex, grid
 
 _SLICES = 12
 _ENOUGH = 0.25  # of the span; where less was recorded, the training side stands in for what is missing
@@ -36,7 +36,7 @@ class RecentScaling:
     deviation: Array
 
     @classmethod
-    def fit(cls, store: FeatureStore, method: Method, interictal: Windows) -> "RecentScaling":
+    def fit(cls, store: FeatureStore, method: Method, interictal: WindowIndex) -> "RecentScaling":
         """The recent past is mostly interictal, so it is held against the interictal training windows."""
         unfitted = cls(store.transform, method, np.zeros(0), np.zeros(0))
         count, total, squares = np.sum(store.map(unfitted.sums, interictal[spread(len(interictal), _WINDOWS)]), 0)
@@ -47,7 +47,7 @@ class RecentScaling:
 
     def slice_of(self, elapsed: Array) -> Array:
         """From the seconds between the first window's start and another's. Half a step keeps clear of rounding."""
-        return np.floor((elapsed + self.method.hop / 2) * _SLICES / (3600 * self.method.recent_hours))
+        return np.floor((elapsed + self.method.hop / 2) * _SLICES / (3600 * self.method.inputs.recent_hours))
 
     def sums(self, features: Array, good: Array) -> Array:
         """[3, ...]: for each feature the number of windows in which it is good, their sum, and that of squares."""
@@ -62,7 +62,7 @@ class RecentScaling:
         usual, deviation = self.mean.astype(float), self.deviation.astype(float)
         squares = (squares - 2 * usual * total + count * usual**2) / deviation**2
         total = (total - count * usual) / deviation
-        missing = np.maximum(_ENOUGH * 3600 * self.method.recent_hours / self.method.hop - count, 0)
+        missing = np.maximum(_ENOUGH * 3600 * self.method.inputs.recent_hours / self.method.hop - count, 0)
         mean, square = total / (count + missing), (squares + missing) / (count + missing)
         stretch = np.sqrt(np.maximum(square - mean**2, _LEAST_DEVIATION**2))
         recent_mean = self.mean + mean * self.deviation
@@ -91,7 +91,7 @@ class _Slices:
 
         self.sums = sums
 
-    def windows(self, number: int) -> Windows:
+    def windows(self, number: int) -> WindowIndex:
         first, last = np.searchsorted(self._numbers, [number, number + 1])
         return self._windows[first:last]
 
@@ -99,7 +99,7 @@ class _Slices:
 _SHARED: weakref.WeakKeyDictionary[FeatureStore, dict[tuple[float, float], _Slices]] = weakref.WeakKeyDictionary()
 
 
-def _sums(store: FeatureStore, scaling: RecentScaling, windows: Windows) -> Array:
+def _sums(store: FeatureStore, scaling: RecentScaling, windows: WindowIndex) -> Array:
     return np.sum(store.map(scaling.sums, windows), 0) if len(windows) else np.zeros((3, *scaling.mean.shape))
 
 
@@ -109,13 +109,13 @@ class RecentStore(FeatureStore):
     def __init__(self, plain: FeatureStore, scaling: RecentScaling, withheld: Intervals | None = None) -> None:
         vars(self).update(vars(plain))
         self._plain, self._scaling, self._withheld = plain, scaling, union() if withheld is None else withheld
-        known, key = _SHARED.setdefault(plain, {}), (scaling.method.recent_hours, scaling.method.hop)
+        known, key = _SHARED.setdefault(plain, {}), (scaling.method.inputs.recent_hours, scaling.method.hop)
         if key not in known:
             known[key] = _Slices(plain, scaling)
         self._slices = known[key]
         self._sums_of = lru_cache(2 * _SLICES)(self._allowed_sums)
 
-    def get(self, windows: Windows) -> tuple[Array, Array]:
+    def get(self, windows: WindowIndex) -> tuple[Array, Array]:
         features, good = self._plain.get(windows)
         slices = self._scaling.slice_of(windows.start - self._slices.origin)
         for number in np.unique(slices[np.isfinite(slices)]).astype(int).tolist():
@@ -123,7 +123,7 @@ class RecentStore(FeatureStore):
             features[rows] = self._scaling.rescale(features[rows], map(self._sums_of, range(number - _SLICES, number)))
         return features, good
 
-    def good(self, windows: Windows, progress: Callable[[float], None] | None = None) -> Array:
+    def good(self, windows: WindowIndex, progress: Callable[[float], None] | None = None) -> Array:
         return self._plain.good(windows, progress)
 
     def _allowed_sums(self, number: int) -> Array:

@@ -15,10 +15,10 @@ from preictal.data.features import RowReader, features_of, first_rows
 from preictal.data.recording import Recording
 from preictal.data.signal.reader import WindowReader
 from preictal.learning.compute import map_in_threads
-from preictal.learning.features.columns import Table
+from preictal.learning.features.columns import FeatureColumns
 from preictal.learning.features.disk_cache import StoredWindows, is_storable
 from preictal.learning.features.transforms import Transform
-from preictal.protocol.windows import Windows
+from preictal.protocol.windows import WindowIndex
 from preictal.reading.formats.contest_clips import ClipSource
 
 MEMORY = 320 << 20  # bytes
@@ -63,7 +63,7 @@ class FeatureStore:
             self._narrower = FeatureStore(self.recordings, channels, self._seconds, transform, *settings)
         return self._narrower
 
-    def get(self, windows: Windows) -> tuple[Array, Array]:
+    def get(self, windows: WindowIndex) -> tuple[Array, Array]:
         """Features, [windows, ...], and which channels are good, [windows, channels]. The caller may change both."""
         features, good = self._empty(len(windows))
         missing = ~self._latest.fetch(windows, features, good)
@@ -73,7 +73,10 @@ class FeatureStore:
         return features, good
 
     def map(
-        self, function: Callable[[Array, Array], _T], windows: Windows, progress: Callable[[float], None] | None = None
+        self,
+        function: Callable[[Array, Array], _T],
+        windows: WindowIndex,
+        progress: Callable[[float], None] | None = None,
     ) -> list[_T]:
         """Call a function of features and good channels on one block of windows after another."""
         size = min(_BLOCK_WINDOWS, max(4, _BLOCK_BYTES // self._bytes))
@@ -88,13 +91,13 @@ class FeatureStore:
                 progress(len(results) / len(starts))
         return results
 
-    def good(self, windows: Windows, progress: Callable[[float], None] | None = None) -> Array:
+    def good(self, windows: WindowIndex, progress: Callable[[float], None] | None = None) -> Array:
         return np.concatenate(self.map(lambda features, good: good, windows, progress))
 
     def _empty(self, count: int) -> tuple[Array, Array]:
         return np.empty((count, *self.transform.shape), np.float32), np.empty((count, len(self.channels)), bool)
 
-    def _from_disk(self, windows: Windows) -> tuple[Array, Array]:
+    def _from_disk(self, windows: WindowIndex) -> tuple[Array, Array]:
         if self._stored is None:
             return self._computed(windows)
         features, good = self._empty(len(windows))
@@ -108,7 +111,7 @@ class FeatureStore:
     def _first_rows(self) -> Array | None:
         return first_rows(self.recordings)
 
-    def _computed(self, windows: Windows) -> tuple[Array, Array]:
+    def _computed(self, windows: WindowIndex) -> tuple[Array, Array]:
         if self._first_rows is not None and isinstance(table := self._reader(0), RowReader):
             # At once, since a training side takes a row or two from each of thousands of recordings.
             rows = self._first_rows[windows.recording] + windows.offset / table.source.features.step
@@ -133,7 +136,7 @@ class FeatureStore:
             recording, transform = self.recordings[index], self.transform
             self._readers[index] = (
                 RowReader(recording, self.channels, transform.columns, self._may_lack)
-                if isinstance(transform, Table)
+                if isinstance(transform, FeatureColumns)
                 else WindowReader(recording, self.channels, transform.rate, self._seconds, self._may_lack)
             )
         return self._readers[index]
@@ -159,7 +162,7 @@ class _Latest:
         """One block, reserved on first use. Many small ones would pin the gaps between a training's large ones."""
         return np.empty((self._capacity, *self._shape), np.float32)
 
-    def fetch(self, windows: Windows, features: Array, good: Array) -> Array:
+    def fetch(self, windows: WindowIndex, features: Array, good: Array) -> Array:
         """Fill in the rows of those windows that are here, and say which those are."""
         with self._lock:
             slots = self._find(_keys_of(windows))
@@ -171,7 +174,7 @@ class _Latest:
             good[found] = self._good[slots[found]]
         return found
 
-    def keep(self, windows: Windows, features: Array, good: Array) -> None:
+    def keep(self, windows: WindowIndex, features: Array, good: Array) -> None:
         keys, rows = np.unique(_keys_of(windows), return_index=True)
         with self._lock:
             new = np.flatnonzero(self._find(keys) < 0)[: self._capacity]
@@ -189,6 +192,6 @@ class _Latest:
         return np.fromiter(map(self._slots.get, keys.tolist(), repeat(-1)), int, len(keys))
 
 
-def _keys_of(windows: Windows) -> Array:
+def _keys_of(windows: WindowIndex) -> Array:
     """A recording and an offset as one number, which NumPy can sort and Python can look up quickly."""
     return windows.offset + 1j * windows.recording

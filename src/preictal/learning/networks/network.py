@@ -13,10 +13,10 @@ from torch import Tensor, nn
 
 from preictal.arrays import Array, logit, sigmoid
 from preictal.errors import InputError, check_choice
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
-from preictal.learning.training_set import Pool
+from preictal.learning.pipeline import Pipeline
+from preictal.learning.training_set import TrainingSet
 
 _BATCH_BYTES = 2 << 20  # of input; a CPU is fastest on what stays in its cache
 SEEDING = threading.RLock()  # torch's generator belongs to the whole process
@@ -43,10 +43,10 @@ class Network(nn.Module):
     def pretrain(self, epoch: Callable[[], Iterator[Tensor]], method: Method) -> None:
         """Runs before training. Each call of `epoch` gives one pass over the inputs."""
 
-    def after_epoch(self, epoch: int, pool: Pool) -> None:
+    def after_epoch(self, epoch: int, pool: TrainingSet) -> None:
         """Epochs count from 1."""
 
-    def finish(self, pool: Pool) -> None:
+    def finish(self, pool: TrainingSet) -> None:
         """Runs last, on the best weights."""
 
     def fuse(self) -> None:
@@ -88,10 +88,10 @@ def choose_device(name: str) -> str:
     return name
 
 
-def build(architecture: Architecture, transform: Transform, method: Method) -> Network:
+def build(pipeline: Pipeline, transform: Transform, method: Method) -> Network:
     """A fresh network that is known to take this input."""
     try:
-        network = architecture.build(transform, method)
+        network = pipeline.build(transform, method)
         output_shape(network, transform.shape)
     except RuntimeError as error:
         raise transform.refuse(f"its layers do not fit that size ({str(error).splitlines()[0].rstrip('.')})") from None
@@ -124,7 +124,7 @@ class Passes(nn.Module):
         if streamlined:
             network.streamline()
         generator = torch.Generator().manual_seed(0)
-        sampled = range(method.mcd_passes if method.uncertainty == "mcd" else 0)
+        sampled = range(method.network.mcd_passes if method.output.uncertainty == "mcd" else 0)
         self.passes = nn.ModuleList([_with_masks(network, shape, generator) for _ in sampled] or [network])
         self.eval().requires_grad_(False)
 
@@ -164,9 +164,9 @@ class NetworkClassifier:
         return Passes(self.network, self.method, self.transform.shape)
 
     @classmethod
-    def untrained(cls, architecture: Architecture, transform: Transform, method: Method) -> "NetworkClassifier":
+    def untrained(cls, pipeline: Pipeline, transform: Transform, method: Method) -> "NetworkClassifier":
         with SEEDING, torch.random.fork_rng(devices=[]):
-            return cls(build(architecture, transform, method), transform, method)
+            return cls(build(pipeline, transform, method), transform, method)
 
     def outputs(self, features: Array) -> Array:
         """[windows, passes, logits]."""
@@ -204,8 +204,8 @@ class CustomNetwork(Network):
         if (shape := output_shape(self.module, transform.shape)) not in ((), (1,), (2,)):
             raise transform.refuse(f"its output for a window has the shape {shape}, not one logit or two scores")
         dropouts = [layer for layer in self.module.modules() if isinstance(layer, nn.Dropout)]
-        for layer in dropouts if method.dropout else []:
-            layer.p = method.dropout
+        for layer in dropouts if method.network.dropout else []:
+            layer.p = method.network.dropout
         linear = [name for name, layer in self.module.named_modules() if name and isinstance(layer, nn.Linear)]
         if method.dropout_rate and not dropouts:  # it goes before the last linear layer, or else before everything
             name = ".".join(["module", *linear[-1:]])

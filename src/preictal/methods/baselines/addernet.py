@@ -14,13 +14,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from preictal.arrays import spread
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network, contrast
-from preictal.learning.training_set import Pool
+from preictal.learning.pipeline import Pipeline
+from preictal.learning.training_set import TrainingSet
 
-METHOD = Method(
+METHOD = Method.of(
     "addernet", "addernet", window=4, sampler="underlap", learning_rate=0.005,
     options={"contrastive": 0.5, "temperature": 0.1},
 )  # fmt: skip
@@ -114,10 +114,10 @@ class AdderNet(Network):
         penalty = self.weight * contrastive_loss(embeddings[labelled], targets[labelled], self.temperature)
         return contrast(self.head(self.dropout(embeddings))), penalty
 
-    def after_epoch(self, epoch: int, pool: Pool) -> None:
+    def after_epoch(self, epoch: int, pool: TrainingSet) -> None:
         # Adder outputs have large means that move with every step, so running averages lag too far behind to use.
         inputs = torch.from_numpy(pool.features(spread(len(pool), _NORM_WINDOWS)))
         torch.optim.swa_utils.update_bn([inputs], self, self.head.weight.device)
 
 
-ARCHITECTURE = Architecture(Transform, AdderNet, "Adder network (Zhao 2022)")
+PIPELINE = Pipeline(Transform, AdderNet, "Adder network (Zhao 2022)")

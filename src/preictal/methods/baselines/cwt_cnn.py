@@ -9,12 +9,12 @@ from itertools import pairwise
 
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import MexicanHat
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network, contrast, output_shape
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method("cwt-cnn", "cwt-cnn", window=1, rate=128, scaling="feature", sampler="underlap", dropout=0.25)
+METHOD = Method.of("cwt-cnn", "cwt-cnn", window=1, rate=128, scaling="feature", sampler="underlap", dropout=0.25)
 
 
 class CwtCnn(Network):
@@ -38,4 +38,4 @@ class CwtCnn(Network):
         return contrast(self.dense(self.blocks(x)))
 
 
-ARCHITECTURE = Architecture(MexicanHat, CwtCnn, "Wavelet CNN (Khan 2018)")
+PIPELINE = Pipeline(MexicanHat, CwtCnn, "Wavelet CNN (Khan 2018)")

@@ -11,12 +11,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network, contrast, output_shape, remember
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method(
+METHOD = Method.of(
     "dcae-bilstm",
     "dcae-bilstm",
     window=5,
@@ -53,12 +53,12 @@ class DcaeBiLstm(Network):
         device = self.head.weight.device
         widen = nn.Sequential(nn.ConvTranspose2d(_MAPS, _MAPS, (8, 1), (8, 1)), nn.ReLU()).to(device)
         project = None
-        for _ in range(math.ceil(method.options["pretraining"] * method.epochs)):
+        for _ in range(math.ceil(method.options["pretraining"] * method.network.epochs)):
             for x in epoch():
                 if project is None:
                     project = nn.Conv1d(_MAPS, x.shape[1], 3, padding=1).to(device)
                     parts = nn.ModuleList([self.encoder, widen, project])
-                    optimiser = torch.optim.Adam(parts.parameters(), method.learning_rate)
+                    optimiser = torch.optim.Adam(parts.parameters(), method.network.learning_rate)
                 rebuilt = project(widen(self.encoder(x.transpose(1, 2)[:, None])).mean(3))
                 margin = (x.shape[2] - rebuilt.shape[2]) // 2
                 optimiser.zero_grad()
@@ -66,4 +66,4 @@ class DcaeBiLstm(Network):
                 optimiser.step()
 
 
-ARCHITECTURE = Architecture(Transform, DcaeBiLstm, "Autoencoder and BiLSTM (Daoud 2019)")
+PIPELINE = Pipeline(Transform, DcaeBiLstm, "Autoencoder and BiLSTM (Daoud 2019)")

@@ -8,12 +8,12 @@ import math
 
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network, contrast, output_shape
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method("eegnet", "eegnet", window=1, sampler="underlap", learning_rate=0.005, dropout=0.25)
+METHOD = Method.of("eegnet", "eegnet", window=1, sampler="underlap", learning_rate=0.005, dropout=0.25)
 
 
 class EegNet(Network):
@@ -41,4 +41,4 @@ class EegNet(Network):
         return contrast(self.head(self.blocks(x[:, None])))
 
 
-ARCHITECTURE = Architecture(Transform, EegNet, "EEGNet (Lawhern 2018)")
+PIPELINE = Pipeline(Transform, EegNet, "EEGNet (Lawhern 2018)")

@@ -3,12 +3,11 @@
 Reconstructed to 2,800 parameters at 18 channels: the second pooling, and the training settings.
 """
 
-from dataclasses import replace
 from functools import partial
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
+from preictal.learning.pipeline import Pipeline
 from preictal.methods.baselines import eegnet
 
-METHOD = replace(eegnet.METHOD, name="jemal-cnn", architecture="jemal-cnn", window=5)
-ARCHITECTURE = Architecture(Transform, partial(eegnet.EegNet, kernel=128, pool=16), "Long-filter EEGNet (Jemal 2022)")
+METHOD = eegnet.METHOD.changed(name="jemal-cnn", architecture="jemal-cnn", window=5)
+PIPELINE = Pipeline(Transform, partial(eegnet.EegNet, kernel=128, pool=16), "Long-filter EEGNet (Jemal 2022)")

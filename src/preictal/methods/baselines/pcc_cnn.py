@@ -7,12 +7,12 @@ import math
 
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Correlation
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network, contrast, output_shape
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method("pcc-cnn", "pcc-cnn", window=8, scaling="feature", dropout=0.25)
+METHOD = Method.of("pcc-cnn", "pcc-cnn", window=8, scaling="feature", dropout=0.25)
 
 
 class PccCnn(Network):
@@ -34,4 +34,4 @@ class PccCnn(Network):
         return contrast(self.dense(self.blocks(x[:, None])))
 
 
-ARCHITECTURE = Architecture(Correlation, PccCnn, "Correlation-matrix CNN (Zhang)")
+PIPELINE = Pipeline(Correlation, PccCnn, "Correlation-matrix CNN (Zhang)")

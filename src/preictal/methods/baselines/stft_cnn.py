@@ -9,13 +9,13 @@ import math
 import torch
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Stft
 from preictal.learning.method import Method
 from preictal.learning.networks.fast_layers import FewMapsBatchNorm
 from preictal.learning.networks.network import Network, contrast, output_shape
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method(
+METHOD = Method.of(
     "stft-cnn",
     "stft-cnn",
     window=30,
@@ -55,4 +55,4 @@ class StftCnn(Network):
         return contrast(self.dense(self.blocks(x.contiguous(memory_format=torch.channels_last))))
 
 
-ARCHITECTURE = Architecture(Stft, StftCnn, "STFT network (Truong 2018)")
+PIPELINE = Pipeline(Stft, StftCnn, "STFT network (Truong 2018)")

@@ -7,12 +7,12 @@ import math
 
 from torch import Tensor, nn
 
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network, contrast, output_shape
+from preictal.learning.pipeline import Pipeline
 
-METHOD = Method("xu-cnn", "xu-cnn", window=20, learning_rate=0.0003, batch=32, dropout=0.5, quick_share=0.5)
+METHOD = Method.of("xu-cnn", "xu-cnn", window=20, learning_rate=0.0003, batch=32, dropout=0.5, quick_share=0.5)
 _BLOCKS = (  # maps in, maps out, kernel, pool
     (1, 16, (1, 20), (1, 10)),
     (16, 32, (1, 20), (1, 10)),
@@ -43,4 +43,4 @@ class XuCnn(Network):
         return contrast(self.dense(self.blocks(x[:, None])))
 
 
-ARCHITECTURE = Architecture(Transform, XuCnn, "End-to-end CNN (Xu 2020)")
+PIPELINE = Pipeline(Transform, XuCnn, "End-to-end CNN (Xu 2020)")

@@ -14,17 +14,17 @@ import numpy as np
 
 from preictal.arrays import Array, spread
 from preictal.errors import InputError
-from preictal.learning.architecture import Architecture
 from preictal.learning.features.columns import MEASURES, USUAL_WINDOW, Tabular
-from preictal.learning.held_out import Round, Scale, rounds_of
+from preictal.learning.held_out import Round, ScoreScale, rounds_of
 from preictal.learning.method import Method
+from preictal.learning.pipeline import Pipeline
 from preictal.methods.blend import learners
-from preictal.methods.blend.learners import Learner, Linear, Neighbours
+from preictal.methods.blend.learners import KernelLinear, Learner, Linear
 from preictal.methods.blend.scaling import ChannelMeans, RelativePowers, Standardiser
 from preictal.methods.blend.trees import Trees
 from preictal.methods.spectral import BandsAndCovariance
 
-METHOD = Method(
+METHOD = Method.of(
     "blend",
     "blend",
     window=USUAL_WINDOW,
@@ -105,7 +105,7 @@ class BandsAndMeasures(BandsAndCovariance):
 def _untrained(width: int) -> dict[str, Learner]:
     return {
         "linear": Linear(np.zeros(width), np.zeros(1)),
-        "neighbours": Neighbours(np.zeros((0, width), np.float32), np.zeros(0), np.zeros(1)),
+        "neighbours": KernelLinear(np.zeros((0, width), np.float32), np.zeros(0), np.zeros(1)),
         "extra_trees": Trees.empty(),
         "boosted_trees": Trees.empty(),
     }
@@ -116,7 +116,9 @@ def _fit_rounds(
 ) -> dict[str, list[Any]]:
     """Each kind of learner, fitted once for each round. Boosted trees see no absolute power."""
     classes = rows[~preictal], rows[preictal]
-    likeness = learners.Likeness(rows, np.concatenate([each[spread(len(each), _LANDMARKS)] for each in classes]))
+    likeness = learners.NystroemFeatures(
+        rows, np.concatenate([each[spread(len(each), _LANDMARKS)] for each in classes])
+    )
     others, count = np.flatnonzero(~is_absolute), trees // len(rounds)
     fits: dict[str, list[Any]] = defaultdict(list)
     for offered in (each.learning for each in rounds):
@@ -138,8 +140,10 @@ class Blend:
     """
 
     def __init__(self, transform: Tabular, method: Method) -> None:
-        if method.scaling != "none":
-            raise InputError(f"scales its features by itself, and scaling is {method.scaling}. Leave it at none.")
+        if method.inputs.scaling != "none":
+            raise InputError(
+                f"scales its features by itself, and scaling is {method.inputs.scaling}. Leave it at none."
+            )
         self.legend, self.trees = transform.legend, method.options["trees"]
         self.relative = RelativePowers(self.legend)
         width, kinds = len(self.relative.kind), self.relative.kind.max() + 1
@@ -166,11 +170,11 @@ class Blend:
         self._combine(fits, held_out, preictal)
 
     def _combine(self, fits: Mapping[_Key, list[Any]], held_out: Mapping[_Key, Array], preictal: Array) -> None:
-        scales = {key: Scale.of(scores, preictal) for key, scores in held_out.items()}
+        scales = {key: ScoreScale.of(scores, preictal) for key, scores in held_out.items()}
         separations = {key: max(scale.separation, _LEAST_SEPARATION) for key, scale in scales.items()}
         enough = _FULL_VOTE * max(separations.values())
         votes = {key: min(separation / enough, 1) ** 2 for key, separation in separations.items()}
-        whole = Scale.of(np.sum([votes[key] * scales[key](held_out[key]) for key in fits], 0), preictal)
+        whole = ScoreScale.of(np.sum([votes[key] * scales[key](held_out[key]) for key in fits], 0), preictal)
         for key, fitted in fits.items():
             factor = _LOGIT_PER_SPREAD * votes[key] / (whole.spread * scales[key].spread)
             self.learners[key] = self.learners[key].total(fitted, factor / len(fitted))
@@ -231,6 +235,6 @@ class Blend:
         self.terms(np.zeros((1, len(self.legend.columns)), np.float32), np.ones((1, len(self.legend.channels)), bool))
 
 
-ARCHITECTURE = Architecture(
+PIPELINE = Pipeline(
     BandsAndMeasures, Blend, "Many features; linear, neighbours and trees", tolerant=True, learns_from_faulty=True
 )

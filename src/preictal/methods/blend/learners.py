@@ -35,7 +35,7 @@ class Linear:
 
 
 @dataclass(frozen=True)
-class Neighbours:
+class KernelLinear:
     """A weighted sum of a row's likeness to some training rows: exp(−mean squared difference)."""
 
     landmarks: Array  # [landmarks, features]
@@ -43,7 +43,7 @@ class Neighbours:
     bias: Array
 
     @classmethod
-    def total(cls, parts: Sequence["Neighbours"], factor: float) -> "Neighbours":
+    def total(cls, parts: Sequence["KernelLinear"], factor: float) -> "KernelLinear":
         """The learner that scores `factor` times the sum of these, which share their landmarks."""
         summed = Linear.total([Linear(part.weights, part.bias) for part in parts], factor)
         return cls(parts[0].landmarks, summed.weights, summed.bias)
@@ -69,7 +69,7 @@ class Neighbours:
         return squared / rows.shape[1]
 
 
-Learner = Linear | Neighbours | Trees
+Learner = Linear | KernelLinear | Trees
 
 
 def _balanced(preictal: Array) -> Array:
@@ -88,7 +88,7 @@ def fit_linear(rows: Array, preictal: Array, penalty: float) -> Linear:
     return Linear(model.coef_[0].astype(float), model.intercept_.astype(float))
 
 
-class Likeness:
+class NystroemFeatures:
     """Rows as Nyström's coordinates for a Gaussian kernel, in which a linear model learns from neighbours."""
 
     def __init__(self, rows: Array, landmarks: Array) -> None:
@@ -97,11 +97,11 @@ class Likeness:
         self._kernel = Nystroem(gamma=1 / rows.shape[1], n_components=len(landmarks), random_state=0)
         self._coordinates = self._kernel.fit(landmarks.astype(float)).transform(rows).astype(np.float32)
 
-    def fit(self, chosen: Array, preictal: Array, penalty: float) -> Neighbours:
+    def fit(self, chosen: Array, preictal: Array, penalty: float) -> KernelLinear:
         """Learn from the rows with these numbers."""
         linear = fit_linear(self._coordinates[chosen], preictal, penalty)
         weights = self._kernel.normalization_.T @ linear.weights
-        return Neighbours(self._kernel.components_.astype(np.float32), weights, linear.bias)
+        return KernelLinear(self._kernel.components_.astype(np.float32), weights, linear.bias)
 
 
 def fit_extra_trees(rows: Array, preictal: Array, count: int, seed: int, **settings: Any) -> Trees:

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from preictal.arrays import Array, spread
-from preictal.learning.features.columns import Legend
+from preictal.learning.features.columns import FeatureNames
 
 _ENOUGH_ROWS = 1000
 _QUARTILES_APART = 1.349  # deviations, in a normal distribution
@@ -17,7 +17,7 @@ _QUARTILES_APART = 1.349  # deviations, in a normal distribution
 class RelativePowers:
     """Each band's log share of the power of its channel, wherever a channel has two bands or more."""
 
-    legend: Legend
+    legend: FeatureNames
 
     @cached_property
     def bands(self) -> list[Array]:

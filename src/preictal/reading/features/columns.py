@@ -14,7 +14,7 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.errors import InputError
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, cell_text, heading, holds_no_data
+from preictal.reading.tables.table import TextTable, cell_text, heading, holds_no_data
 
 TIMES = ("start", "end")
 MAX_COLUMNS = 50_000
@@ -34,7 +34,7 @@ BATCH_CELLS = 250_000
 
 
 @dataclass(frozen=True)
-class Header:
+class TableHeader:
     titles: tuple[str, ...]  # of all columns, as written
     times: tuple[int, int]  # where start and end are
     features: dict[str, int]  # where each feature is, by its name
@@ -46,7 +46,7 @@ class Header:
         return dict(zip(TIMES, self.times, strict=True)) | self.features
 
 
-def read_header(row: Sequence[str], where: str) -> Header | None:
+def read_header(row: Sequence[str], where: str) -> TableHeader | None:
     """None if this row does not name a start and an end."""
     try:
         return _header_of(tuple(cell.strip() for cell in row))
@@ -55,7 +55,7 @@ def read_header(row: Sequence[str], where: str) -> Header | None:
 
 
 @lru_cache(maxsize=4)  # a patient may have thousands of files with one header
-def _header_of(titles: tuple[str, ...]) -> Header | None:
+def _header_of(titles: tuple[str, ...]) -> TableHeader | None:
     headings = {at: heading(title) for at, title in enumerate(titles) if ":" not in title}
     times = []
     for name in TIMES:
@@ -77,7 +77,7 @@ def _header_of(titles: tuple[str, ...]) -> Header | None:
         )
     filled = max(at for at, title in enumerate(titles) if title) + 1  # a spreadsheet may add empty columns
     set_aside = tuple(titles[at] or f"column {at + 1}" for at in sorted(bookkeeping) if at < filled)
-    return Header(titles[:filled], (start, end), {name: at for at, name in names.items()}, set_aside)
+    return TableHeader(titles[:filled], (start, end), {name: at for at, name in names.items()}, set_aside)
 
 
 def _name(title: str) -> str:
@@ -95,13 +95,13 @@ def no_header(where: object) -> InputError:
 
 @dataclass(frozen=True)
 class Batch:
-    header: Header
-    times: Table  # the cells of `start` and `end`, and the rows' numbers
+    header: TableHeader
+    times: TextTable  # the cells of `start` and `end`, and the rows' numbers
     values: Array  # [rows, features], in the header's order
 
 
 def of_cells(
-    path: Path, header: Header, rows: Iterable[list[str]], first: int, separator: str, mark: str | None
+    path: Path, header: TableHeader, rows: Iterable[list[str]], first: int, separator: str, mark: str | None
 ) -> Batch:
     """From rows of text, numbered from `first`. `mark` is the decimal mark, if earlier rows have shown it."""
     width, numbers, body = len(header.titles), [], []
@@ -117,13 +117,13 @@ def of_cells(
         numbers.append(number)
         body.append(row + [""] * (width - len(row)))
     columns = {name: [row[at].strip() for row in body] for name, at in header.places.items()}
-    table = Table(path, numbers, columns, _titles(header), separator, decimal_mark=mark)
+    table = TextTable(path, numbers, columns, _titles(header), separator, decimal_mark=mark)
     table = replace(table, decimal_mark=cells.decimal_mark(table))
     values = np.column_stack([cells.numbers(table, name) for name in header.features])
     return Batch(header, replace(table, columns={name: columns[name] for name in TIMES}), values)
 
 
-def _repeats(header: Header, row: list[str]) -> bool:
+def _repeats(header: TableHeader, row: list[str]) -> bool:
     """Whether this is the header again, as where files were joined. Their columns must then be the same."""
     start = header.times[0]
     if len(row) <= start or row[start].strip() != header.titles[start]:
@@ -131,10 +131,10 @@ def _repeats(header: Header, row: list[str]) -> bool:
     return tuple(cell.strip() for cell in row[: len(header.titles)]) == header.titles
 
 
-def of_columns(path: Path, header: Header, column: Callable[[int], Array], first: int) -> Batch:
+def of_columns(path: Path, header: TableHeader, column: Callable[[int], Array], first: int) -> Batch:
     """From arrays of any type, with rows numbered from `first`. `column` gives the one at a place in the header."""
     times = {name: _texts(column(at)) for name, at in zip(TIMES, header.times, strict=True)}
-    table = Table(path, list(range(first, first + len(times["start"]))), times, _titles(header), separator="")
+    table = TextTable(path, list(range(first, first + len(times["start"]))), times, _titles(header), separator="")
     values = np.empty((len(table.rows), len(header.features)))
     for place, (name, at) in enumerate(header.features.items()):
         found = column(at)
@@ -153,11 +153,13 @@ def _texts(column: Array) -> list[str]:
     return [cell_text(item).strip() for item in items]
 
 
-def _titles(header: Header) -> dict[str, str]:
+def _titles(header: TableHeader) -> dict[str, str]:
     return {name: header.titles[at] for name, at in header.places.items()}
 
 
-def of_numbers(path: Path, header: Header, times: dict[str, list[str]], values: Array, first: int, mark: str) -> Batch:
+def of_numbers(
+    path: Path, header: TableHeader, times: dict[str, list[str]], values: Array, first: int, mark: str
+) -> Batch:
     """From rows that are parsed already."""
     numbers = list(range(first, first + len(values)))
-    return Batch(header, Table(path, numbers, times, _titles(header), decimal_mark=mark), values)
+    return Batch(header, TextTable(path, numbers, times, _titles(header), decimal_mark=mark), values)

@@ -15,7 +15,7 @@ from preictal.reading.features.columns import (
     BATCH_CELLS,
     TIMES,
     Batch,
-    Header,
+    TableHeader,
     no_header,
     of_cells,
     of_columns,
@@ -72,7 +72,7 @@ def _read(path: Path, file: TextIO, least: int) -> str:
     return without_padding(path, text)
 
 
-def _find_header(path: Path, file: TextIO) -> tuple[Header, str, int]:
+def _find_header(path: Path, file: TextIO) -> tuple[TableHeader, str, int]:
     """The header, the separator, and the header's row number."""
     for number in range(1, table.HEADER_SEARCH + 1):
         line = _read(path, file, 0)
@@ -83,15 +83,15 @@ def _find_header(path: Path, file: TextIO) -> tuple[Header, str, int]:
     raise no_header(path)
 
 
-def _mark_of_first_row(path: Path, header: Header, text: str, separator: str) -> str | None:
+def _mark_of_first_row(path: Path, header: TableHeader, text: str, separator: str) -> str | None:
     """The decimal mark, if one row shows it. Thousands of short files then take the quick way too."""
     row = text.partition("\n")[0].split(separator)
     if len(row) != len(header.titles) or '"' in text or table.holds_no_data(row):
         return None
-    return decimal_mark(table.Table(path, [0], {name: [row[at].strip()] for name, at in header.places.items()}, {}))
+    return decimal_mark(table.TextTable(path, [0], {name: [row[at].strip()] for name, at in header.places.items()}, {}))
 
 
-def _plain_batch(path: Path, header: Header, text: str, first: int, separator: str, mark: str) -> Batch | None:
+def _plain_batch(path: Path, header: TableHeader, text: str, first: int, separator: str, mark: str) -> Batch | None:
     """What `of_cells` gives, several times as fast, where a program wrote the rows and none needs any care."""
     if '"' in text or "#" in text or separator in (" ", mark):
         return None

@@ -21,7 +21,7 @@ _FORMAT, _VERSION = "preictal-features", 1
 
 
 @dataclass(frozen=True)
-class Stretch:
+class StatedRecording:
     """A recording, without its signal."""
 
     name: str
@@ -34,7 +34,7 @@ class Stretch:
 class StatedTimeline:
     window: float
     step: float
-    recordings: tuple[Stretch, ...]
+    recordings: tuple[StatedRecording, ...]
     blocks: tuple[Block, ...]
     unknown: tuple[Span, ...]
     clips: bool
@@ -59,7 +59,7 @@ class StatedTimeline:
 
 def timeline_text(patient: Patient, window: float, step: float) -> str:
     """It holds times of day, and no date."""
-    stretches = tuple(Stretch(r.name, r.start, r.duration, r.file_start) for r in patient.recordings)
+    stretches = tuple(StatedRecording(r.name, r.start, r.duration, r.file_start) for r in patient.recordings)
     stated = StatedTimeline(
         window, step, stretches, patient.blocks, patient.unknown, patient.clips, patient.simulated, patient.notes
     )
@@ -78,7 +78,9 @@ def read_timeline(folder: Path) -> StatedTimeline | None:
             _number(found["window"]),
             _number(found["step"]),
             tuple(
-                Stretch(str(entry["name"]), *(_number(entry[key]) for key in ("start", "duration", "file_start")))
+                StatedRecording(
+                    str(entry["name"]), *(_number(entry[key]) for key in ("start", "duration", "file_start"))
+                )
                 for entry in found["recordings"]
             ),
             tuple(

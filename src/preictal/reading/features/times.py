@@ -14,7 +14,7 @@ from preictal.data.features import time_tolerance
 from preictal.errors import InputError
 from preictal.reading.features.columns import TIMES
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, is_absent
+from preictal.reading.tables.table import TextTable, is_absent
 
 _WITHIN_THE_HOUR = re.compile(r"(?<=\d):([0-5]\d):([0-5]\d(?:[.,]\d+)?)(?![\d:])")
 
@@ -39,9 +39,9 @@ class TimeColumns:
         self._seconds: list[Array] = []  # [2, rows]; if dated, after the cell kept for the hour
         self._hour_of: list[Array] = []
         self._hours: dict[str, tuple[int, float]] = {}  # its row in `_kept`, and that cell's seconds past the hour
-        self._kept = Table(path, [], {"time": []}, {"time": "time"})
+        self._kept = TextTable(path, [], {"time": []}, {"time": "time"})
 
-    def add(self, table: Table) -> None:
+    def add(self, table: TextTable) -> None:
         for name in TIMES:
             if absent := [index for index, cell in enumerate(table.columns[name]) if is_absent(cell)]:
                 raise InputError(f"{table.where(absent[0])}: {name} is empty. Fill it in, or remove the row.")

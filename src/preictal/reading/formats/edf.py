@@ -18,16 +18,16 @@ from preictal.arrays import Array
 from preictal.data import limits
 from preictal.data.channels.units import microvolts_per
 from preictal.data.fingerprint import hash_file
-from preictal.data.recording import Channel, Mark, Recording, SignalFile
+from preictal.data.recording import Annotation, Channel, Recording, SignalFile
 from preictal.errors import InputError
-from preictal.reading.formats.edf_header import Header, SignalHeader, has_signature, read_header
+from preictal.reading.formats.edf_header import EdfHeader, SignalHeader, has_signature, read_header
 
 _LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 SUFFIXES = (".edf", ".bdf")
 _LONG_RECORD = 1 << 20  # bytes; from longer records only the wanted samples are read
 
 
-def record_onsets(header: Header, records: range) -> list[float]:
+def record_onsets(header: EdfHeader, records: range) -> list[float]:
     """When each record starts, in seconds after the header's start time."""
     onsets = []
     for record, raw in zip(records, _annotation_bytes(header, records), strict=True):
@@ -44,10 +44,10 @@ def record_onsets(header: Header, records: range) -> list[float]:
     return onsets
 
 
-def read_marks(header: Header, origin: float) -> list[Mark]:
+def read_marks(header: EdfHeader, origin: float) -> list[Annotation]:
     """Annotations in seconds from `origin`, which counts from the header's start time."""
     return [
-        Mark(float(onset) - origin, float(duration or 0), _decoded(text))
+        Annotation(float(onset) - origin, float(duration or 0), _decoded(text))
         for raw in _annotation_bytes(header, range(header.records))
         for onset, duration, texts in _LIST.findall(raw)
         for text in texts.split(b"\x14")
@@ -63,7 +63,7 @@ def _decoded(text: bytes) -> str:
         return text.decode("cp1252", "replace")
 
 
-def _annotation_bytes(header: Header, records: range) -> Iterator[bytes]:
+def _annotation_bytes(header: EdfHeader, records: range) -> Iterator[bytes]:
     signals = [signal for signal in header.signals if signal.is_annotations]
     with header.path.open("rb", buffering=0) as file:
         for record in records:
@@ -76,7 +76,7 @@ def _annotation_bytes(header: Header, records: range) -> Iterator[bytes]:
 
 @dataclass(frozen=True)
 class EdfSource:
-    header: Header
+    header: EdfHeader
 
     @property
     def path(self) -> Path:

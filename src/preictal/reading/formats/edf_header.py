@@ -34,7 +34,7 @@ class SignalHeader:
 
 
 @dataclass(frozen=True)
-class Header:
+class EdfHeader:
     path: Path
     width: int  # bytes per sample
     records: int
@@ -60,7 +60,7 @@ class Header:
         return self.width * (self.signals[-1].position + self.signals[-1].samples)
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> EdfHeader:
     with path.open("rb") as file:
         head = file.read(256)
         _check_format(path, head)
@@ -87,7 +87,7 @@ def read_header(path: Path) -> Header:
     started, dated = _start(head)
     discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
     simulated = SIMULATED_MARK.encode() in head[88:168] or head[8:88].strip() == b"Stand-in"
-    return Header(path, width, records, claimed, seconds, signals, started, dated, discontinuous, simulated)
+    return EdfHeader(path, width, records, claimed, seconds, signals, started, dated, discontinuous, simulated)
 
 
 def has_signature(head: bytes) -> bool:

@@ -21,7 +21,7 @@ import xxhash
 from preictal.arrays import Array
 from preictal.data.fingerprint import remembered
 from preictal.data.from_arrays import check_rate
-from preictal.data.recording import Channel, Mark, Recording, SignalFile
+from preictal.data.recording import Annotation, Channel, Recording, SignalFile
 from preictal.data.timeline.ordering import is_placeholder
 from preictal.data.timeline.pauses import Pause, is_pause, with_marked_pauses, with_pauses
 from preictal.errors import InputError, require, warn
@@ -181,7 +181,7 @@ def _hushed() -> Iterator[list[warnings.WarningMessage]]:
         yield caught
 
 
-def _whole_marks(mne: Any, raw: Any, path: Path) -> list[Mark] | None:
+def _whole_marks(mne: Any, raw: Any, path: Path) -> list[Annotation] | None:
     """MNE crops a Raw's annotations to its signal, which loses marks and the lengths of pauses."""
     if path.suffix.lower() == ".set":
         return _as_marks(mne.read_annotations(path), 0.0)
@@ -190,13 +190,15 @@ def _whole_marks(mne: Any, raw: Any, path: Path) -> list[Mark] | None:
     return None
 
 
-def _as_marks(annotations: Any, origin: float) -> list[Mark]:
+def _as_marks(annotations: Any, origin: float) -> list[Annotation]:
     columns = annotations.onset - origin, np.nan_to_num(annotations.duration), annotations.description
-    return [Mark(float(onset), float(duration), str(text)) for onset, duration, text in zip(*columns, strict=True)]
+    return [
+        Annotation(float(onset), float(duration), str(text)) for onset, duration, text in zip(*columns, strict=True)
+    ]
 
 
 def wrap_raw(
-    raw: Any, name: str, path: Path | None = None, marks: list[Mark] | None = None, pauses: Sequence[Pause] = ()
+    raw: Any, name: str, path: Path | None = None, marks: list[Annotation] | None = None, pauses: Sequence[Pause] = ()
 ) -> SignalFile:
     """Pauses become gaps. `marks` replace the Raw's annotations, and `pauses` are those that the format states."""
     rate = float(raw.info["sfreq"])

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from preictal.data.account import Account, Decision
 from preictal.data.patient import Patient, Seizure, Span
-from preictal.data.recording import Mark, SignalFile
+from preictal.data.recording import Annotation, SignalFile
 from preictal.data.timeline.pauses import is_pause, with_marked_pauses, without
 from preictal.data.timeline.placement import Timeline, merge_spans, place
 from preictal.errors import InputError, count, warn
@@ -136,7 +136,7 @@ class Intake:
             folder=self.folder,
         )
 
-    def _place(self, files: Sequence[SignalFile], annotations: Mapping[str, Sequence[Mark]]) -> Timeline:
+    def _place(self, files: Sequence[SignalFile], annotations: Mapping[str, Sequence[Annotation]]) -> Timeline:
         files = [with_marked_pauses(file, filter(is_pause, annotations.get(file.name, ()))) for file in files]
         for file in files:
             if not file.recordings and file.marks and file.name not in self._files:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from preictal.data.account import Decision
 from preictal.data.patient import DAY
-from preictal.data.recording import Mark, SignalFile
+from preictal.data.recording import Annotation, SignalFile
 from preictal.data.timeline.placement import OVERRUN, Timeline
 from preictal.errors import count
 from preictal.reading.intake.overrules import Overrules, meaning_by
@@ -23,7 +23,7 @@ _NO_EEG = re.compile(
 _MOST_SEARCHED = 14 * DAY
 
 
-def annotated_marks(marks: Mapping[str, Sequence[Mark]], timeline: Timeline, rules: Overrules) -> list[Decision]:
+def annotated_marks(marks: Mapping[str, Sequence[Annotation]], timeline: Timeline, rules: Overrules) -> list[Decision]:
     """Seizures, doubts and denials. Other notes are only counted, since they may hold names."""
     by_block: defaultdict[int, list[Note]] = defaultdict(list)
     outside, total = [], 0
@@ -47,7 +47,7 @@ def annotated_marks(marks: Mapping[str, Sequence[Mark]], timeline: Timeline, rul
     return decisions
 
 
-def _meaning_in(file: SignalFile, mark: Mark) -> Meaning:
+def _meaning_in(file: SignalFile, mark: Annotation) -> Meaning:
     meaning = meaning_of(mark.text)
     if meaning is NOTHING:
         return meaning
@@ -61,7 +61,7 @@ def _meaning_in(file: SignalFile, mark: Mark) -> Meaning:
     return meaning
 
 
-def _fits(file: SignalFile, mark: Mark, note: Note, timeline: Timeline) -> bool:
+def _fits(file: SignalFile, mark: Annotation, note: Note, timeline: Timeline) -> bool:
     """A seizure may begin before the first stored sample, and end after the last."""
     if not file.length:
         return abs(mark.onset) < 30 * 86400
@@ -80,7 +80,7 @@ def _misplaced(note: Note, file: SignalFile, timeline: Timeline) -> Decision:
     return replace(note.decided("doubtful", reason, end), start=start, seconds_in_file=0.0)
 
 
-def checks_of_equipment(marks: Mapping[str, Sequence[Mark]], timeline: Timeline) -> list[Decision]:
+def checks_of_equipment(marks: Mapping[str, Sequence[Annotation]], timeline: Timeline) -> list[Decision]:
     """Impedance checks and calibrations that have a duration."""
     return [
         not_eeg(mark.text, file.name, mark.onset, *timeline.span(file, mark.onset, mark.onset + mark.duration))
@@ -101,8 +101,8 @@ def not_eeg(text: str, file: str | None, seconds: float | None, start: float, en
 
 @dataclass(frozen=True)
 class Gathered:
-    in_force: Mapping[str, Sequence[Mark]]  # by file: its sidecar's events, or else its own annotations
-    replaced: Mapping[str, Sequence[Mark]]  # the own annotations of files that have events
+    in_force: Mapping[str, Sequence[Annotation]]  # by file: its sidecar's events, or else its own annotations
+    replaced: Mapping[str, Sequence[Annotation]]  # the own annotations of files that have events
     unread: tuple[Decision, ...]
 
 

@@ -21,7 +21,7 @@ from preictal.files import natural_order
 from preictal.reading.channel_corrections import restated
 from preictal.reading.seizures.annotation_text import Meaning
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, read_table
+from preictal.reading.tables.table import TextTable, read_table
 
 OVERRULES = "overrules"
 _COLUMNS = {
@@ -123,7 +123,7 @@ def read_overrules(path: Path | None) -> Overrules:
     return Overrules(path, tuple(rules))
 
 
-def _rule(table: Table, index: int, start: float, end: float) -> Rule:
+def _rule(table: TextTable, index: int, start: float, end: float) -> Rule:
     where, kind = table.where(index), table.columns["kind"][index].lower()
     name, file = (table.columns[key][index] if key in table.columns else "" for key in ("name", "file"))
     if kind not in _DECISIONS:

@@ -22,7 +22,7 @@ from preictal.reading.unread_files import files_under
 
 
 @dataclass
-class Entry:
+class SummaryEntry:
     line: int
     claimed: int | None = None
     onsets: list[float] = field(default_factory=list)
@@ -51,7 +51,7 @@ def read(summary: Path) -> Patient:
     return replace(patient, channels=tuple(can_supply(patient.recordings, DOUBLE_BANANA)))
 
 
-def _seizures(summary: Path, entries: dict[str, Entry], timeline: Timeline) -> list[Seizure]:
+def _seizures(summary: Path, entries: dict[str, SummaryEntry], timeline: Timeline) -> list[Seizure]:
     files = {file.name.lower(): file for file in timeline.files}
     if lost := [name for name, entry in entries.items() if name not in files and entry.onsets]:
         raise InputError(
@@ -68,15 +68,15 @@ def _seizures(summary: Path, entries: dict[str, Entry], timeline: Timeline) -> l
     ]
 
 
-def read_summary(path: Path) -> dict[str, Entry]:
+def read_summary(path: Path) -> dict[str, SummaryEntry]:
     """Entries by file name. Seizure lines are taken in order, as their numbers are sometimes absent or wrong."""
-    entries: dict[str, Entry] = {}
+    entries: dict[str, SummaryEntry] = {}
     entry = None
     for number, line in enumerate(read_text(path).split("\n"), 1):
         key, _, value = (part.strip() for part in line.lower().partition(":"))
         time = re.fullmatch(r"seizure\s*\d*\s*(start|end) time", key)
         if key == "file name":
-            entry = entries[value] = Entry(number)
+            entry = entries[value] = SummaryEntry(number)
         elif time or key.startswith("number of seizures"):
             given = re.fullmatch(r"(\d{1,9}(?:\.\d+)?)\s*(s|secs?|seconds?)?", value)
             if entry is None or given is None:

@@ -13,7 +13,7 @@ from preictal.reading.formats import visible
 from preictal.reading.formats.epilepsiae import open_pair
 from preictal.reading.intake import Intake
 from preictal.reading.seizures.list_to_marks import place_rows
-from preictal.reading.tables.table import Table, read_text
+from preictal.reading.tables.table import TextTable, read_text
 from preictal.reading.unread_files import files_under
 
 SEIZURE_LIST = "seizurelist.txt"
@@ -55,7 +55,7 @@ def _seizures(lists: list[Path], timeline: Timeline) -> Iterator[Decision]:
             yield Decision("mark", "seizure", "taken", reason, *timeline.locate(row.start), row.start, row.end)
 
 
-def _read_list(path: Path) -> Table:
+def _read_list(path: Path) -> TextTable:
     """Its fields are parted by tabs or by blanks, and so are a date and its time. Headings come first."""
     rows: dict[int, list[str]] = {}
     for number, line in enumerate(read_text(path).splitlines(), 1):
@@ -68,4 +68,4 @@ def _read_list(path: Path) -> Table:
                 f"{path}, row {number}: {line!r} gives no onset and offset. Write both as 2009-03-31 19:30:00."
             )
     columns = {name: [row[at] for row in rows.values()] for at, name in enumerate(("onset", "offset"))}
-    return Table(path, list(rows), columns, {name: name for name in columns})
+    return TextTable(path, list(rows), columns, {name: name for name in columns})

@@ -20,7 +20,7 @@ from preictal.reading.intake.seizure_source import warn_of_doubts
 from preictal.reading.seizures.list_to_marks import text_of_row
 from preictal.reading.seizures.seizure_list import SeizureList, dated_times, elapsed_times, is_dated, read_list
 from preictal.reading.seizures.sleep import read_sleep_table
-from preictal.reading.tables.table import Table
+from preictal.reading.tables.table import TextTable
 
 
 def find(folder: Path) -> dict[str, Callable[[], Patient]]:
@@ -84,7 +84,7 @@ def _marks(listed: SeizureList, tables: OpenTables) -> list[Decision]:
     return marks
 
 
-def _checked_spans(table: Table, tables: OpenTables) -> list[Span]:
+def _checked_spans(table: TextTable, tables: OpenTables) -> list[Span]:
     """A seizure must lie near the rows, unless the list says that it was not recorded."""
     spans = _spans(table, tables)
     for index, (onset, _) in enumerate(spans):
@@ -94,7 +94,7 @@ def _checked_spans(table: Table, tables: OpenTables) -> list[Span]:
     return spans
 
 
-def _spans(table: Table, tables: OpenTables) -> list[Span]:
+def _spans(table: TextTable, tables: OpenTables) -> list[Span]:
     """A list's rows, in seconds on the features' clock."""
     origin = tables.rows.times.origin
     if is_dated(table):

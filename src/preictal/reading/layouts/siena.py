@@ -20,7 +20,7 @@ from preictal.reading.unread_files import files_under
 
 
 @dataclass
-class Entry:
+class SienaEntry:
     line: int
     file: str
     registered: float | None
@@ -48,7 +48,7 @@ def read(id: str, listing: Path) -> Patient:
     return intake.patient(files, partial(_seizures, listing, entries))
 
 
-def _absent_files(entries: list[Entry], files: Sequence[SignalFile]) -> list[SignalFile]:
+def _absent_files(entries: list[SienaEntry], files: Sequence[SignalFile]) -> list[SignalFile]:
     """Every file of this data set has a seizure. So while one that is present has none, a name may be misspelt."""
     found = [_file(entry.file, files) for entry in entries]
     if len({file.name for file in found if file}) < len(files):
@@ -61,7 +61,7 @@ def _absent_files(entries: list[Entry], files: Sequence[SignalFile]) -> list[Sig
     ]
 
 
-def _seizures(listing: Path, entries: list[Entry], timeline: Timeline) -> list[Seizure]:
+def _seizures(listing: Path, entries: list[SienaEntry], timeline: Timeline) -> list[Seizure]:
     seizures = []
     for entry in entries:
         where = f"{listing}, line {entry.line}"
@@ -112,8 +112,8 @@ def _file(name: str, files: Sequence[SignalFile]) -> SignalFile | None:
     return matches[0] if matches else None
 
 
-def read_list(path: Path) -> list[Entry]:
-    entries: list[Entry] = []
+def read_list(path: Path) -> list[SienaEntry]:
+    entries: list[SienaEntry] = []
     file, registered = None, None
     for number, line in enumerate(read_text(path).split("\n"), 1):
         key, _, value = (part.strip() for part in line.partition(":"))
@@ -124,7 +124,7 @@ def read_list(path: Path) -> list[Entry]:
             registered = _times(value, where)[0]
         elif edge := re.fullmatch(r"(?:seizure )?(start|end) time", key):
             if edge[1] == "start" and file:
-                entries.append(Entry(number, file, registered))
+                entries.append(SienaEntry(number, file, registered))
             if not entries or edge[1] in entries[-1].times:
                 raise InputError(f"{where}: this time belongs to no file or seizure. Restore the list.")
             times = _times(value, where)

@@ -19,13 +19,13 @@ from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError, warn
 from preictal.reading.seizures.seizure_list import NEARBY, SeizureList, dated_rows, elapsed_times, is_dated, read_list
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import CODE_PAGES, Table
+from preictal.reading.tables.table import CODE_PAGES, TextTable
 
 _RUNS_ON = 3000.0  # across a shorter gap between two files, the recorder's clock was not put forward
 
 
 @dataclass(frozen=True)
-class Row:
+class PlacedRow:
     """A row of a list on the timeline."""
 
     start: float
@@ -35,7 +35,7 @@ class Row:
     offset: float = 0.0
 
 
-def place_rows(table: Table, timeline: Timeline) -> list[Row]:
+def place_rows(table: TextTable, timeline: Timeline) -> list[PlacedRow]:
     """Nothing is checked against the recordings but what is needed to place it."""
     if not table.rows:
         return []
@@ -53,11 +53,11 @@ def place_rows(table: Table, timeline: Timeline) -> list[Row]:
     rows = []
     for file, onset, offset in zip(named, onsets, offsets, strict=True):
         start, end = timeline.span(file, onset, offset)
-        rows.append(Row(start, end, file, onset, offset))
+        rows.append(PlacedRow(start, end, file, onset, offset))
     return rows
 
 
-def _clock_origins(table: Table, files: list[SignalFile]) -> list[float] | None:
+def _clock_origins(table: TextTable, files: list[SignalFile]) -> list[float] | None:
     """Each file's starting time of day if HH:MM:SS means the time of day, or None if it means time elapsed."""
     given, title = table.columns["onset"], table.titles["onset"].lower()
     readings = [reading for cell in given if (reading := cells.clock_seconds(cell)) is not None]
@@ -81,7 +81,7 @@ def _clock_origins(table: Table, files: list[SignalFile]) -> list[float] | None:
 class _Calendar:
     """From a list's dates to the timeline. Each date is counted from the file in which it lies."""
 
-    def __init__(self, table: Table, timeline: Timeline) -> None:
+    def __init__(self, table: TextTable, timeline: Timeline) -> None:
         self.table, self.timeline = table, timeline
         present = [file for file in timeline.files if file.recordings]
         usable = [file for file in present if file.started and (file.dated or len(present) == 1)]
@@ -95,14 +95,14 @@ class _Calendar:
         self.changes_offset = len({moment.utcoffset() for moment in self.zoned}) > 1
         self.zone = zone_of(self.zoned) if self.changes_offset else None
 
-    def rows(self, named: Sequence[SignalFile | None]) -> list[Row]:
+    def rows(self, named: Sequence[SignalFile | None]) -> list[PlacedRow]:
         if self.zoned and not self.files[0].zone and not self.changes_offset and not self.zoned[0].utcoffset():
             warn(
                 f"{self.table.path} gives times in UTC, and the recordings state no time zone. "
                 f"Their clock is taken to show UTC. {ordering.ZONE_FIX}."
             )
         starts = [self._place(index, file) for index, file in enumerate(named)]
-        return [Row(start, start + length) for start, length in zip(starts, self.lengths, strict=True)]
+        return [PlacedRow(start, start + length) for start, length in zip(starts, self.lengths, strict=True)]
 
     def _place(self, index: int, named: SignalFile | None) -> float:
         moment, timeline = self.moments[index], self.timeline
@@ -168,7 +168,7 @@ def _start(file: SignalFile) -> datetime:
     return file.started
 
 
-def is_near(row: Row, timeline: Timeline) -> bool:
+def is_near(row: PlacedRow, timeline: Timeline) -> bool:
     """Whether a row lies close enough to the recordings to bear on their labels."""
     return timeline.recordings[0].start - NEARBY <= row.start <= timeline.recordings[-1].end + NEARBY
 
@@ -178,7 +178,7 @@ def _key(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().replace("\\", "/").strip()
 
 
-def _files(table: Table, files: Sequence[SignalFile]) -> list[SignalFile | None]:
+def _files(table: TextTable, files: Sequence[SignalFile]) -> list[SignalFile | None]:
     """The file that each row names, in any case, with or without its folder and extension."""
     by_name: dict[str, list[SignalFile]] = {}
     for file in files:
@@ -221,7 +221,7 @@ def listed_marks(path: Path, timeline: Timeline) -> list[Decision]:
     return sorted(marks + _other_rows(listed, timeline), key=lambda mark: mark.row or 0)
 
 
-def _check(table: Table, index: int, row: Row, timeline: Timeline) -> None:
+def _check(table: TextTable, index: int, row: PlacedRow, timeline: Timeline) -> None:
     if "recorded" in table.columns and table.columns["recorded"][index].lower() == "no":
         return
     if row.file:
@@ -252,7 +252,7 @@ def _other_rows(listed: SeizureList, timeline: Timeline) -> list[Decision]:
         ]
 
 
-def _decision(listed: SeizureList, table: Table, index: int, row: Row, timeline: Timeline) -> Decision:
+def _decision(listed: SeizureList, table: TextTable, index: int, row: PlacedRow, timeline: Timeline) -> Decision:
     file, seconds = (row.file.name, row.onset) if row.file else timeline.locate(row.start)
     fate, reason = listed.judgements[table.rows[index]]
     return Decision(
@@ -260,6 +260,6 @@ def _decision(listed: SeizureList, table: Table, index: int, row: Row, timeline:
     )
 
 
-def text_of_row(table: Table, index: int) -> str:
+def text_of_row(table: TextTable, index: int) -> str:
     given = (table.columns[name][index] for name in ("note", "label") if name in table.columns)
     return next(filter(None, given), "seizure").removeprefix("'")

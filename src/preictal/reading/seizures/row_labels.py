@@ -5,7 +5,7 @@ from typing import NamedTuple
 from preictal.data.account import Fate
 from preictal.reading.seizures import vocabulary as known
 from preictal.reading.seizures.annotation_text import is_hedge, is_other_attack, meaning_of, words_of
-from preictal.reading.tables.table import Table, is_absent
+from preictal.reading.tables.table import TextTable, is_absent
 
 _STATUS: dict[str, Fate] = {"seizure": "taken", "doubtful": "doubtful", "rejected": "set aside"}
 
@@ -18,7 +18,7 @@ class Judgement(NamedTuple):
 _LISTED = Judgement("taken", "the seizure list gives it")
 
 
-def judge_rows(table: Table) -> list[Judgement]:
+def judge_rows(table: TextTable) -> list[Judgement]:
     """A `status` of seizure, doubtful or rejected decides. Otherwise the label does; a row without one is a seizure."""
     blank = [""] * len(table.rows)
     labels, statuses = table.columns.get("label", blank), table.columns.get("status", blank)

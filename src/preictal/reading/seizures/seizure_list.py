@@ -15,7 +15,7 @@ from preictal.data.patient import DAY
 from preictal.errors import InputError, count, warn
 from preictal.reading.seizures.row_labels import Judgement, judge_rows
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, is_absent, read_table
+from preictal.reading.tables.table import TextTable, is_absent, read_table
 
 NEARBY = 4 * 3600.0  # a dated seizure this close to the recordings still bears on their labels
 
@@ -44,10 +44,10 @@ _ABOUT_ROWS = {
 class SeizureList:
     """All rows that give a time, each with what its label makes of it."""
 
-    table: Table
+    table: TextTable
     judgements: Mapping[int, Judgement]  # by row number
 
-    def rows(self, fate: Fate) -> Table:
+    def rows(self, fate: Fate) -> TextTable:
         return timed_rows(self.table, [self.judgements[row].fate == fate for row in self.table.rows])
 
 
@@ -56,7 +56,7 @@ def read_list(path: Path) -> SeizureList:
     return SeizureList(table, dict(zip(table.rows, judge_rows(table), strict=True)))
 
 
-def read_seizure_table(path: Path) -> Table:
+def read_seizure_table(path: Path) -> TextTable:
     """The rows that are seizures, for a reader that has no use for doubtful ones."""
     listed = read_list(path)
     if doubtful := listed.rows("doubtful").rows:
@@ -64,7 +64,7 @@ def read_seizure_table(path: Path) -> Table:
     return listed.rows("taken")
 
 
-def read_timed_table(path: Path, more_columns: Mapping[str, Sequence[str]]) -> Table:
+def read_timed_table(path: Path, more_columns: Mapping[str, Sequence[str]]) -> TextTable:
     """A table of onsets with offsets or durations."""
 
     def is_header(columns: Collection[str]) -> bool:
@@ -79,7 +79,7 @@ def read_timed_table(path: Path, more_columns: Mapping[str, Sequence[str]]) -> T
     return _only(table, [not all(map(is_absent, row)) for row in zip(*times, strict=True)])
 
 
-def timed_rows(table: Table, wanted: Sequence[bool]) -> Table:
+def timed_rows(table: TextTable, wanted: Sequence[bool]) -> TextTable:
     """The wanted rows, each of which must have an onset."""
     table = _only(table, wanted)
     for index, cell in enumerate(table.columns["onset"]):
@@ -89,12 +89,12 @@ def timed_rows(table: Table, wanted: Sequence[bool]) -> Table:
     return _with_dates_joined(table)
 
 
-def _only(table: Table, wanted: Sequence[bool]) -> Table:
+def _only(table: TextTable, wanted: Sequence[bool]) -> TextTable:
     columns = {name: list(compress(column, wanted)) for name, column in table.columns.items()}
     return replace(table, rows=list(compress(table.rows, wanted)), columns=columns)
 
 
-def _with_dates_joined(table: Table) -> Table:
+def _with_dates_joined(table: TextTable) -> TextTable:
     onsets, days = table.columns["onset"], table.columns.get("date")
     if days is None or any(cells.clock_seconds(cell) is None for cell in onsets) or any(map(is_absent, days)):
         return table
@@ -102,12 +102,12 @@ def _with_dates_joined(table: Table) -> Table:
     return replace(table, columns=table.columns | {"onset": joined})
 
 
-def is_dated(table: Table, column: str = "onset") -> bool:
+def is_dated(table: TextTable, column: str = "onset") -> bool:
     given = [cell for cell in table.columns.get(column, []) if not is_absent(cell)]
     return sum(map(cells.is_date, given)) > len(given) / 2
 
 
-def elapsed_times(table: Table, origins: Sequence[float] | None = None) -> tuple[list[float], list[float]]:
+def elapsed_times(table: TextTable, origins: Sequence[float] | None = None) -> tuple[list[float], list[float]]:
     """Onsets and offsets in seconds. With `origins`, cells are times of day, counted from those times of day."""
     onsets = cells.seconds(table, "onset")
     offsets = cells.seconds(table, "offset") if "offset" in table.columns else np.full(len(onsets), np.nan)
@@ -118,7 +118,7 @@ def elapsed_times(table: Table, origins: Sequence[float] | None = None) -> tuple
     return onsets.tolist(), _finish(table, onsets, offsets)
 
 
-def _finish(table: Table, onsets: np.ndarray, offsets: np.ndarray) -> list[float]:
+def _finish(table: TextTable, onsets: np.ndarray, offsets: np.ndarray) -> list[float]:
     """Fill missing offsets in from the durations, and check every row."""
     if "duration" in table.columns and np.isnan(offsets).any():
         offsets = np.where(np.isnan(offsets), onsets + cells.seconds(table, "duration"), offsets)
@@ -133,7 +133,7 @@ def _finish(table: Table, onsets: np.ndarray, offsets: np.ndarray) -> list[float
 
 
 def dated_times(
-    table: Table, origins: Sequence[datetime], span: tuple[datetime, datetime]
+    table: TextTable, origins: Sequence[datetime], span: tuple[datetime, datetime]
 ) -> tuple[list[float], list[float]]:
     """Dated onsets and offsets, in seconds after each row's origin. `span` settles day against month."""
     moments, lengths = dated_rows(table, span)
@@ -141,7 +141,7 @@ def dated_times(
     return onsets, [onset + length for onset, length in zip(onsets, lengths, strict=True)]
 
 
-def dated_rows(table: Table, span: tuple[datetime, datetime]) -> tuple[list[datetime], list[float]]:
+def dated_rows(table: TextTable, span: tuple[datetime, datetime]) -> tuple[list[datetime], list[float]]:
     """Each row's onset as it is written, and its length in seconds."""
 
     def fits(moment: datetime) -> bool:
@@ -163,7 +163,7 @@ def _after(moment: datetime, origin: datetime) -> float:
     return (moment - origin).total_seconds()
 
 
-def _until_time_of_day(table: Table, index: int, onset: datetime) -> float:
+def _until_time_of_day(table: TextTable, index: int, onset: datetime) -> float:
     cell = table.columns["offset"][index] if "offset" in table.columns else ""
     if is_absent(cell):
         return np.nan

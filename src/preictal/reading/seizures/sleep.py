@@ -9,14 +9,14 @@ from typing import Literal, TypeAlias
 
 from preictal.data.account import Decision
 from preictal.data.patient import DAY, Span
-from preictal.data.recording import Mark
+from preictal.data.recording import Annotation
 from preictal.data.timeline.placement import Timeline
 from preictal.data.timeline.sleep import checked_sleep
 from preictal.errors import InputError
 from preictal.reading.seizures.annotation_text import words_of
 from preictal.reading.seizures.list_to_marks import is_near, place_rows
 from preictal.reading.seizures.seizure_list import read_timed_table, timed_rows
-from preictal.reading.tables.table import Table, is_absent
+from preictal.reading.tables.table import TextTable, is_absent
 
 State: TypeAlias = Literal["asleep", "awake", "unscored"]
 _EPOCH = 30.0  # seconds
@@ -30,7 +30,7 @@ _SLEEP = ("sleep", "asleep", "schlaf", "sommeil", "sonno", "sueno")
 
 
 def stated_sleep(
-    id: str, path: Path | None, marks: Mapping[str, Sequence[Mark]], timeline: Timeline
+    id: str, path: Path | None, marks: Mapping[str, Sequence[Annotation]], timeline: Timeline
 ) -> tuple[tuple[Span, ...] | None, list[Decision]]:
     """Sleep by the list at `path`, or else by scored stages; and its entries in the account."""
     recorded = [(recording.start, recording.end) for recording in timeline.recordings]
@@ -49,7 +49,7 @@ def _rounded(spans: Sequence[Span]) -> list[Span]:
     return [(round(start, 3), round(end, 3)) for start, end in spans]
 
 
-def read_sleep_table(path: Path) -> Table:
+def read_sleep_table(path: Path) -> TextTable:
     """The rows of a list that are sleep. Where it has stages, those of waking are left out."""
     table = read_timed_table(path, {"stage": ["stage", "sleepstage", "state", "label", "trialtype", "annotation"]})
     wanted = []
@@ -79,7 +79,7 @@ def listed_sleep(path: Path, timeline: Timeline) -> list[Span]:
     return [(row.start, row.end) for row in rows]
 
 
-def scored_sleep(marks: Mapping[str, Sequence[Mark]], timeline: Timeline) -> list[Span] | None:
+def scored_sleep(marks: Mapping[str, Sequence[Annotation]], timeline: Timeline) -> list[Span] | None:
     """Sleep by the stages among each file's annotations. None if they are not scored: one note is no hypnogram."""
     staged = {name: sorted(mark for mark in found if _state(mark)) for name, found in marks.items()}
     stages = [mark for found in staged.values() for mark in found]
@@ -95,12 +95,12 @@ def scored_sleep(marks: Mapping[str, Sequence[Mark]], timeline: Timeline) -> lis
     return spans
 
 
-def _is_hypnogram(stages: Sequence[Mark]) -> bool:
+def _is_hypnogram(stages: Sequence[Annotation]) -> bool:
     """A bare 'R' or 'N1' can be anything, but not beside another stage."""
     return len({_plain(mark.text) for mark in stages}) > 1 and any(_state(mark) == "asleep" for mark in stages)
 
 
-def _ends(stages: Sequence[Mark], length: float) -> list[float]:
+def _ends(stages: Sequence[Annotation], length: float) -> list[float]:
     """A stage without a duration lasts until the next. If each epoch has its mark, so has the last one."""
     if not stages:
         return []
@@ -113,7 +113,7 @@ def _ends(stages: Sequence[Mark], length: float) -> list[float]:
     ]
 
 
-def _state(mark: Mark) -> State | None:
+def _state(mark: Annotation) -> State | None:
     if _plain(mark.text) in _SLEEP:  # without a duration it is only a remark
         return "asleep" if mark.duration > 1 else None
     return _stage(mark.text)

@@ -11,7 +11,7 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.errors import InputError
-from preictal.reading.tables.table import Table, is_absent, seconds_per_unit
+from preictal.reading.tables.table import TextTable, is_absent, seconds_per_unit
 
 Dates: TypeAlias = list[datetime | None]  # a column, with None for an empty cell
 
@@ -37,7 +37,7 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_bare(cell))) and not _DOTTED_CLOCK.match(cell)
 
 
-def numbers(table: Table, column: str) -> Array:
+def numbers(table: TextTable, column: str) -> Array:
     """A column as floats, NaN where a cell is empty. HH:MM:SS gives seconds, and 12% gives 0.12."""
     cells = table.columns[column]
     if (plain := _plain_numbers(cells, table)) is not None:
@@ -46,7 +46,7 @@ def numbers(table: Table, column: str) -> Array:
     return np.array([_number(table, index, column, mark) for index in range(len(cells))], float)
 
 
-def _plain_numbers(cells: list[str], table: Table) -> Array | None:
+def _plain_numbers(cells: list[str], table: TextTable) -> Array | None:
     """The quick way, where every cell is a bare number or empty."""
     if table.decimal_mark == ",":
         cells = [cell.translate(DECIMAL_COMMA) for cell in cells]
@@ -58,13 +58,13 @@ def _plain_numbers(cells: list[str], table: Table) -> Array | None:
         return None
 
 
-def seconds(table: Table, column: str) -> Array:
+def seconds(table: TextTable, column: str) -> Array:
     """A column of times as seconds, from the unit that its heading names."""
     values, unit = numbers(table, column), seconds_per_unit(table, column)
     return values if unit == 1 else values * [1 if ":" in cell else unit for cell in table.columns[column]]
 
 
-def decimal_mark(table: Table) -> str | None:
+def decimal_mark(table: TextTable) -> str | None:
     """The decimal mark that the table's unambiguous numbers show."""
     if table.decimal_mark:
         return table.decimal_mark
@@ -79,7 +79,7 @@ def decimal_mark(table: Table) -> str | None:
     return None
 
 
-def _number(table: Table, index: int, column: str, mark: str | None) -> float:
+def _number(table: TextTable, index: int, column: str, mark: str | None) -> float:
     cell = table.columns[column][index]
     if is_absent(cell):
         return np.nan
@@ -117,7 +117,7 @@ def is_date(cell: str) -> bool:
     return bool(re.search(r"\d.*\d", cell)) and not is_number(cell) and clock_seconds(cell) is None
 
 
-def dates(table: Table, columns: list[str], fits: Callable[[datetime], bool]) -> list[Dates]:
+def dates(table: TextTable, columns: list[str], fits: Callable[[datetime], bool]) -> list[Dates]:
     """Columns of dates and times. One order of day and month must suit all cells; `fits` may settle which."""
 
     def misfits(reading: list[Dates]) -> int:
@@ -126,7 +126,7 @@ def dates(table: Table, columns: list[str], fits: Callable[[datetime], bool]) ->
     return best_dates(table, columns, misfits)
 
 
-def best_dates(table: Table, columns: list[str], misfits: Callable[[list[Dates]], int]) -> list[Dates]:
+def best_dates(table: TextTable, columns: list[str], misfits: Callable[[list[Dates]], int]) -> list[Dates]:
     """The same, where `misfits` counts what is wrong with a reading of all the columns.
 
     If something is wrong with every reading, the best is returned, and the caller reports the row.

@@ -89,7 +89,7 @@ def without_padding(path: Path, text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     path: Path
     rows: list[int]  # the row numbers that a spreadsheet would show
     columns: dict[str, list[str]]  # by our name for the column
@@ -135,7 +135,7 @@ _UNITS = {
 }
 
 
-def seconds_per_unit(table: Table, column: str) -> float:
+def seconds_per_unit(table: TextTable, column: str) -> float:
     """The unit that a heading such as 'Duration (min)' names."""
     last = re.findall(r"[^\W_]+", table.titles[column].lower())[-1]
     if last.startswith("sample"):
@@ -150,7 +150,7 @@ def read_table(
     expected: str,
     limit: int = limits.MAX_LIST_BYTES,
     others: bool = False,
-) -> Table:
+) -> TextTable:
     """Read the columns that `names` knows.
 
     `names` gives each column's accepted headings, best first. The header is the first row whose columns satisfy
@@ -213,7 +213,7 @@ def _other_columns(row: list[str], known: Mapping[str, int], where: str) -> dict
     return found
 
 
-def _tidy_table(path: Path, text: str, top: int, at: dict[str, int], separator: str) -> Table | None:
+def _tidy_table(path: Path, text: str, top: int, at: dict[str, int], separator: str) -> TextTable | None:
     """What `_table` gives, several times as fast, where a program wrote the file and no row needs any care."""
     if top or not text.isascii() or any(mark in text for mark in _NEEDS_CARE if mark != separator):
         return None
@@ -224,7 +224,9 @@ def _tidy_table(path: Path, text: str, top: int, at: dict[str, int], separator: 
         return None
     cells = separator.join(lines).split(separator)
     columns = {name: cells[index :: len(titles)] for name, index in at.items()}
-    return Table(path, list(range(2, len(lines) + 2)), columns, {name: titles[i] for name, i in at.items()}, separator)
+    return TextTable(
+        path, list(range(2, len(lines) + 2)), columns, {name: titles[i] for name, i in at.items()}, separator
+    )
 
 
 def holds_no_data(row: list[str]) -> bool:
@@ -238,7 +240,7 @@ def holds_no_data(row: list[str]) -> bool:
     return bool(re.match(r"#+\s+[^\W\d]", first)) or not "".join(row[1:]).strip()
 
 
-def _table(path: Path, rows: list[list[str]], top: int, at: dict[str, int], separator: str, guessed: bool) -> Table:
+def _table(path: Path, rows: list[list[str]], top: int, at: dict[str, int], separator: str, guessed: bool) -> TextTable:
     header, width = rows[top], len(rows[top])
     numbers, body = [], []
     for number, row in enumerate(rows[top + 1 :], top + 2):
@@ -255,6 +257,6 @@ def _table(path: Path, rows: list[list[str]], top: int, at: dict[str, int], sepa
             numbers.append(number)
             body.append(row)
     columns = {name: [row[index].strip() for row in body] for name, index in at.items()}
-    return Table(
+    return TextTable(
         path, numbers, columns, {name: header[index].strip() for name, index in at.items()}, separator, guessed
     )

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from preictal.report.drawing import HALF_PAGE, Axis, Dots, Figure, Line, Mark, Panel, numbers, rows, segments, shares
 from preictal.report.drawing.shapes import BLUE, GREY, ORANGE, tint
 from preictal.report.text import verdict
-from preictal.report.text.headline_scores import outcome_of
+from preictal.report.text.headline_scores import headline_scores
 from preictal.report.text.words import percent
 from preictal.scoring.results import Interval
-from preictal.study.results.schema import CohortRow, Result
+from preictal.study.results.schema import CohortRow, PatientResult
 
 
-def cohort_figure(results: Sequence[Result]) -> Figure:
+def cohort_figure(results: Sequence[PatientResult]) -> Figure:
     """One method's patients, from the one with most to gain downwards."""
-    results = sorted(results, key=lambda result: (result.time_in_warning or 0) - (outcome_of(result).sensitivity or 0))
-    outcomes, places = [outcome_of(result) for result in results], range(len(results))
+    results = sorted(
+        results, key=lambda result: (result.time_in_warning or 0) - (headline_scores(result).sensitivity or 0)
+    )
+    outcomes, places = [headline_scores(result) for result in results], range(len(results))
     marks: list[Mark] = [
         _intervals([outcome.sensitivity_interval for outcome in outcomes]),
         Dots([result.time_in_warning for result in results], places, ORANGE, "time under warning", "square"),
@@ -48,7 +50,7 @@ def sweep_figures(cohort: Sequence[CohortRow]) -> dict[str, Figure]:
         marks: list[Mark] = [_intervals(spans), Dots(values, range(len(values)))]
         return Figure(title, axis, [Panel(rows([row.method for row in cohort]), marks)], width=HALF_PAGE)
 
-    means, outcomes = [row.mean_over_patients for row in cohort], [outcome_of(row.pooled) for row in cohort]
+    means, outcomes = [row.mean_over_patients for row in cohort], [headline_scores(row.pooled) for row in cohort]
     all_time = any(outcome.all_time for outcome in outcomes)  # a rate over interictal time is no match for such a one
     alike = [outcome if outcome.all_time == all_time else None for outcome in outcomes]
     rates = [outcome.false_alarms_a_day_interval if outcome else None for outcome in alike]

@@ -9,13 +9,13 @@ from preictal.report.figures.importance import drivers_figure
 from preictal.report.figures.papers import paper_figures
 from preictal.report.figures.scores import curve_figures, lead_up_figure, protocol_figure
 from preictal.report.figures.timeline import overview, predicted_timeline
-from preictal.study.results.record import Record
-from preictal.study.results.schema import Result
+from preictal.study.results.record import StoredRun
+from preictal.study.results.schema import PatientResult
 
 _POINTS_IN_PAGE, _POINTS = 30_000, (1000, 4000)  # of all timelines together; and the least and most for one
 
 
-def result_figures(record: Record, result: Result) -> dict[str, Figure]:
+def result_figures(record: StoredRun, result: PatientResult) -> dict[str, Figure]:
     """Those that need the predictions, which are read here and then let go."""
     patient = next(patient for patient in record.findings.patients if patient.id == result.patient)
     predictions = record.predictions(result.predictions)
@@ -29,7 +29,7 @@ def result_figures(record: Record, result: Result) -> dict[str, Figure]:
     return {name: figure for name, figure in figures.items() if figure}
 
 
-def figures_of(record: Record, patient: str | None = None, method: str | None = None) -> dict[str, Figure]:
+def figures_of(record: StoredRun, patient: str | None = None, method: str | None = None) -> dict[str, Figure]:
     """The figures of the results that match. Where several share a kind, their names follow it: 'timeline chb01'."""
     findings = record.findings
     results = [
@@ -57,8 +57,8 @@ def figures_of(record: Record, patient: str | None = None, method: str | None = 
     return found
 
 
-def _grouped(results: Sequence[Result], by: str) -> dict[str, list[Result]]:
-    groups: dict[str, list[Result]] = {}
+def _grouped(results: Sequence[PatientResult], by: str) -> dict[str, list[PatientResult]]:
+    groups: dict[str, list[PatientResult]] = {}
     for result in results:
         groups.setdefault(getattr(result, by), []).append(result)
     return groups

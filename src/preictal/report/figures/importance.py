@@ -20,7 +20,7 @@ from preictal.report.figures.channels import (
     traces_panel,
 )
 from preictal.report.text.words import features_in_words, listed, percent
-from preictal.study.results.schema import Result
+from preictal.study.results.schema import PatientResult
 
 _MOST_NAMED = 3
 _ENOUGH = 0.6  # the leading names are given until they make up this share
@@ -34,7 +34,7 @@ class Drivers:
     shares: Array  # [channels, bands], which sum to 1
 
 
-def drivers_of(result: Result) -> Drivers | None:
+def drivers_of(result: PatientResult) -> Drivers | None:
     """None for a method that cannot share its output out. Folds may differ in their channels."""
     totals: dict[tuple[str, str], float] = defaultdict(float)
     for fold in result.folds:
@@ -50,7 +50,7 @@ def drivers_of(result: Result) -> Drivers | None:
     )
 
 
-def drivers_sentence(result: Result) -> str:
+def drivers_sentence(result: PatientResult) -> str:
     if (drivers := drivers_of(result)) is None:
         if not result.folds:
             return ""
@@ -75,7 +75,7 @@ def _leading(names: Sequence[str], shares: Array) -> tuple[list[str], float]:
     return [names[at] for at in named], float(shares[named].sum())
 
 
-def drivers_figure(result: Result) -> Figure | None:
+def drivers_figure(result: PatientResult) -> Figure | None:
     if (drivers := drivers_of(result)) is None:
         return None
     caption = "Each cell's share of what sets preictal windows apart in training, averaged over the folds."

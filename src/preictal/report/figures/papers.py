@@ -8,7 +8,7 @@ import numpy as np
 from preictal.experiments.published.scores import fold_figures
 from preictal.report.drawing import Boxes, Dots, Figure, Line, Mark, Panel, columns, numbers, rows, segments, shares
 from preictal.report.drawing.shapes import SERIES
-from preictal.study.results.schema import Findings, FoldResult, Result
+from preictal.study.results.schema import FoldResult, PatientResult, RunResults
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle", "cross")
 _BY_WINDOW = {"accuracy": "accuracy", "window_sensitivity": "sensitivity", "window_specificity": "specificity"}
@@ -18,7 +18,7 @@ _BIN_MINUTES = 5
 Score = Callable[[FoldResult], float | None]
 
 
-def paper_figures(findings: Findings) -> dict[str, Figure]:
+def paper_figures(findings: RunResults) -> dict[str, Figure]:
     """By name. They show the run's first method, unless the paper's shows all."""
     if findings.published is None or not findings.results:
         return {}
@@ -31,15 +31,15 @@ def paper_figures(findings: Findings) -> dict[str, Figure]:
     return {}
 
 
-def _minutes(result: Result) -> list[float]:
+def _minutes(result: PatientResult) -> list[float]:
     return [detail.warning_minutes for detail in result.seizure_details if detail.warning_minutes is not None]
 
 
-def _longest_warning(results: Sequence[Result]) -> float:
+def _longest_warning(results: Sequence[PatientResult]) -> float:
     return max(result.protocol.warning_seconds for result in results) / 60
 
 
-def _prediction_times(results: Sequence[Result]) -> Figure:
+def _prediction_times(results: Sequence[PatientResult]) -> Figure:
     """The left of Gao's Figure 5."""
     minutes = [value for result in results for value in _minutes(result)]
     places = [row for row, result in enumerate(results) for _ in _minutes(result)]
@@ -53,7 +53,7 @@ def _prediction_times(results: Sequence[Result]) -> Figure:
     )
 
 
-def _time_counts(results: Sequence[Result]) -> Figure:
+def _time_counts(results: Sequence[PatientResult]) -> Figure:
     """The right of Gao's Figure 5."""
     edges = _BIN_MINUTES * np.arange(math.ceil(_longest_warning(results) / _BIN_MINUTES) + 1)
     counts, _ = np.histogram([value for result in results for value in _minutes(result)], edges)
@@ -62,7 +62,7 @@ def _time_counts(results: Sequence[Result]) -> Figure:
     return Figure(f"Prediction time of {results[0].method}, over all seizures", axis, [panel])
 
 
-def _scores_by_subject(results: Sequence[Result]) -> Figure:
+def _scores_by_subject(results: Sequence[PatientResult]) -> Figure:
     """Drbeeni's Figure 7."""
 
     def by_window(key: str) -> Score:
@@ -73,7 +73,7 @@ def _scores_by_subject(results: Sequence[Result]) -> Figure:
     return _by_subject(f"Window scores of {results[0].method}, by subject", "Share of windows", series, caption)
 
 
-def _auc_by_subject(results: Sequence[Result]) -> Figure:
+def _auc_by_subject(results: Sequence[PatientResult]) -> Figure:
     """Drbeeni's Figure 9."""
     methods = dict.fromkeys(result.method for result in results)
     series = {name: ([r for r in results if r.method == name], _auc_of) for name in methods}
@@ -84,7 +84,9 @@ def _auc_of(fold: FoldResult) -> float | None:
     return fold.auc
 
 
-def _by_subject(title: str, axis: str, series: Mapping[str, tuple[Sequence[Result], Score]], caption: str) -> Figure:
+def _by_subject(
+    title: str, axis: str, series: Mapping[str, tuple[Sequence[PatientResult], Score]], caption: str
+) -> Figure:
     """A column for each subject, in which each series has a dot with its error bar."""
     subjects = list(dict.fromkeys(result.patient for results, _ in series.values() for result in results))
     marks: list[Mark] = []
@@ -97,7 +99,7 @@ def _by_subject(title: str, axis: str, series: Mapping[str, tuple[Sequence[Resul
     return Figure(title, columns(subjects), [Panel(shares(axis), marks, height=220)], caption=caption)
 
 
-def _mean_and_error(result: Result, score: Score) -> tuple[float, float]:
+def _mean_and_error(result: PatientResult, score: Score) -> tuple[float, float]:
     values = [value for fold in result.folds if (value := score(fold)) is not None]
     error = np.std(values, ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
     return float(np.mean(values)) if values else math.nan, error

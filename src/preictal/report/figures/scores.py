@@ -25,7 +25,7 @@ from preictal.report.drawing import (
 from preictal.report.drawing.shapes import BLUE, FAINT, GREEN, GREY, INK, MUTED, ORANGE, SERIES, SKY, tint
 from preictal.scoring.predictions import Predictions, trusted
 from preictal.scoring.results import Series
-from preictal.study.results.schema import Result
+from preictal.study.results.schema import PatientResult
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle", "cross")
 _THIRD_OF_PAGE, _CURVE_HEIGHT = 270, 170  # pixels
@@ -34,7 +34,7 @@ _MOST_LINES = 12  # with more seizures, a band stands for them
 _BARE = Axis("", 0, 100, grid=False)
 
 
-def lead_up_figure(result: Result, predictions: Predictions) -> Figure | None:
+def lead_up_figure(result: PatientResult, predictions: Predictions) -> Figure | None:
     """The output before each scored seizure, with the onsets laid over one another."""
     onsets = [seizure.onset for seizure in result.seizure_details if not seizure.left_out]
     if not onsets or not len(predictions):
@@ -71,7 +71,7 @@ def _binned(times: Array, values: Array, edges: Array) -> Array:
     return sums / np.where(counts, counts, np.nan)
 
 
-def curve_figures(results: Sequence[Result]) -> dict[str, Figure]:
+def curve_figures(results: Sequence[PatientResult]) -> dict[str, Figure]:
     """One patient's methods side by side."""
 
     def overlay(curves: Sequence[tuple[Series, Series]], reference: Line, dotted: bool = True) -> list[Mark]:

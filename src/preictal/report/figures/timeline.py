@@ -17,7 +17,7 @@ from preictal.report.text.headline_scores import SeizureRow, seizure_rows
 from preictal.report.text.words import listed
 from preictal.scoring.predictions import Predictions, covered, trusted
 from preictal.study.inspection import InspectedPatient
-from preictal.study.results.schema import LabelledTime, PatientSummary, Result
+from preictal.study.results.schema import LabelledTime, PatientResult, PatientSummary
 
 _SHOWN_GAP = 900.0  # seconds that stand for a gap of unknown length
 _MOST_TICKS = 200
@@ -175,7 +175,7 @@ def labelled_timeline(patient: InspectedPatient) -> Figure:
     return Figure("The recording and its labels", time.axis, [Panel(rows([*names, "Seizures"]), marks)], zooms=True)
 
 
-def overview(patient: PatientSummary, result: Result, predictions: Predictions) -> Figure:
+def overview(patient: PatientSummary, result: PatientResult, predictions: Predictions) -> Figure:
     """The timeline at its simplest, for the top of a report."""
     seizures = seizure_rows(result)
     time = TimeAxis(patient, max((seizure.onset for seizure in seizures), default=0))
@@ -187,7 +187,9 @@ def overview(patient: PatientSummary, result: Result, predictions: Predictions) 
     return Figure("At a glance", time.axis, panels)
 
 
-def predicted_timeline(patient: PatientSummary, result: Result, predictions: Predictions, most_points: int) -> Figure:
+def predicted_timeline(
+    patient: PatientSummary, result: PatientResult, predictions: Predictions, most_points: int
+) -> Figure:
     seizures = seizure_rows(result)
     time = TimeAxis(patient, max((seizure.onset for seizure in seizures), default=0))
     strips = [
@@ -206,7 +208,7 @@ def predicted_timeline(patient: PatientSummary, result: Result, predictions: Pre
     return Figure("Seizures, alarms and the model's output", time.axis, panels, caption, zooms=True)
 
 
-def _fold_strips(result: Result, predictions: Predictions) -> list[Strip]:
+def _fold_strips(result: PatientResult, predictions: Predictions) -> list[Strip]:
     """The time that each fold scored, in two shades by turns."""
     fold = predictions.extra.get("fold")
     if fold is None or not len(fold) or result.leaks:
@@ -254,7 +256,7 @@ def _seizures(time: TimeAxis, seizures: Sequence[SeizureRow], row: int) -> list[
     return marks
 
 
-def _alarms(time: TimeAxis, result: Result, row: int) -> list[Mark]:
+def _alarms(time: TimeAxis, result: PatientResult, row: int) -> list[Mark]:
     marks: list[Mark] = []
     for key, kind in reversed(KINDS.items()):  # true alarms lie on top
         times = [alarm.time for alarm in result.alarm_details if alarm.kind == key]

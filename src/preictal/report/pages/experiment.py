@@ -7,7 +7,7 @@ from preictal.errors import count
 from preictal.report.drawing import Figure
 from preictal.report.figures.papers import paper_figures
 from preictal.report.text.words import number, p_value
-from preictal.study.results.schema import CostRow, Figures, Findings, Published, Repeated, ScoreRow
+from preictal.study.results.schema import CostRow, Figures, Published, Repeated, RunResults, ScoreRow
 
 
 def _digits(digits: int, unit: float = 1) -> Callable[[float], str]:
@@ -33,7 +33,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """A heading that starts with < marks a column of text."""
 
     title: str
@@ -48,14 +48,14 @@ class Addition:
     """All that the page shows. It is empty for a run that is neither a sweep nor a reproduction."""
 
     notes: Sequence[str]
-    repeats: Table | None
+    repeats: PageTable | None
     paper_notes: Sequence[str]
     departures: Sequence[str]
-    paper_tables: Sequence[Table]
+    paper_tables: Sequence[PageTable]
     figures: Mapping[str, Figure]
 
 
-def addition_of(findings: Findings) -> Addition:
+def addition_of(findings: RunResults) -> Addition:
     published = findings.published
     return Addition(
         notes=sweep_notes(findings),
@@ -67,12 +67,12 @@ def addition_of(findings: Findings) -> Addition:
     )
 
 
-def sweep_notes(findings: Findings) -> list[str]:
+def sweep_notes(findings: RunResults) -> list[str]:
     section = findings.sweep or findings.published
     if not section or not section.left_out:
         return []
     patients = ", ".join(section.left_out)
-    return [f"Averages and pairs count only the patients whom every arm has. They leave out {patients}."]
+    return [f"Averages and pairs count only the patients whom every setup has. They leave out {patients}."]
 
 
 def paper_notes(published: Published) -> list[str]:
@@ -93,7 +93,7 @@ def _agreement(published: Published) -> str:
     return text if hours is None else f"{text} Interictal time differs by up to {hours:.1f} h."
 
 
-def paper_tables(published: Published) -> list[Table]:
+def paper_tables(published: Published) -> list[PageTable]:
     scores: dict[tuple[str, bool], list[ScoreRow]] = {}
     for row in published.scores:
         scores.setdefault((row.source, row.seizure is not None), []).append(row)
@@ -101,7 +101,7 @@ def paper_tables(published: Published) -> list[Table]:
     return [table for table in tables if table.rows]
 
 
-def _timelines(published: Published) -> Table:
+def _timelines(published: Published) -> PageTable:
     rows = [
         [
             row.patient,
@@ -112,10 +112,10 @@ def _timelines(published: Published) -> Table:
     ]
     sources = ", ".join(dict.fromkeys(row.source for row in published.timelines))
     headings = ["<patient", "our seizures", "published", "difference", "our interictal h", "published", "difference"]
-    return Table(f"Labels, beside {sources}", headings, rows)
+    return PageTable(f"Labels, beside {sources}", headings, rows)
 
 
-def _scores(scores: Sequence[ScoreRow]) -> Table:
+def _scores(scores: Sequence[ScoreRow]) -> PageTable:
     keys, by_seizure = _keys([row.published for row in scores]), scores[0].seizure is not None
     rows = []
     for row in scores:
@@ -128,7 +128,7 @@ def _scores(scores: Sequence[ScoreRow]) -> Table:
     elif any(row.patients for row in scores):
         note = "Both averages are over the same patients."
     title = f"Beside {scores[0].source}" + (", seizure by seizure" if by_seizure else "")
-    return Table(title, ["<patient", "<method", "<whose", *_headings(keys)], rows, note, long=by_seizure)
+    return PageTable(title, ["<patient", "<method", "<whose", *_headings(keys)], rows, note, long=by_seizure)
 
 
 def _whose(row: ScoreRow) -> str:
@@ -137,7 +137,7 @@ def _whose(row: ScoreRow) -> str:
     return row.patient if row.seizure is None else f"{row.patient}, seizure {row.seizure}"
 
 
-def _costs(costs: Sequence[CostRow]) -> Table:
+def _costs(costs: Sequence[CostRow]) -> PageTable:
     keys, rows = _keys([row.published for row in costs]), []
     for row in costs:
         rows.append([row.method, str(row.channels), "ours", *_cells(keys, row.ours)])
@@ -145,16 +145,16 @@ def _costs(costs: Sequence[CostRow]) -> Table:
     timed = any(key.endswith("seconds") for key in keys)
     note = "Published times are from the authors' machines. Ours are in the run's timings.csv." if timed else ""
     title = f"Costs, beside {', '.join(dict.fromkeys(row.source for row in costs))}"
-    return Table(title, ["<method", "channels", "<whose", *_headings(keys)], rows, note)
+    return PageTable(title, ["<method", "channels", "<whose", *_headings(keys)], rows, note)
 
 
-def repeats_table(repeats: Sequence[Repeated]) -> Table:
+def repeats_table(repeats: Sequence[Repeated]) -> PageTable:
     keys = ["sensitivity", "false_alarms_per_hour", "auc"]
     rows = [
         [row.patient or "mean", row.method, str(row.seeds), *_cells(keys, row.mean, row.deviation)] for row in repeats
     ]
     headings = ["<patient", "<method", "seeds", *_headings(keys)]
-    return Table("Over seeds", headings, rows, "The mean ± the standard deviation.")
+    return PageTable("Over seeds", headings, rows, "The mean ± the standard deviation.")
 
 
 def _keys(figures: Sequence[Figures]) -> list[str]:

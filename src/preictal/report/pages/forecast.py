@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.outcomes import PersonForecast
 from preictal.forecasting.results import beats_all, period_of, summarise
 from preictal.forecasting.scores import TIERS
 from preictal.report.drawing import Axis, Boxes, Dots, Figure, Line, Mark, Panel, Tick, numbers, rows
@@ -26,12 +26,12 @@ class Day:
     high_hours: str
 
 
-def forecast_page(outcomes: Sequence[Outcome]) -> str:
+def forecast_page(outcomes: Sequence[PersonForecast]) -> str:
     helpers = {function.__name__: function for function in (calendar, history, details, beats_all, period_of)}
     return render("forecast.html", outcomes=outcomes, summary=summarise(outcomes), words=forecast, **helpers)
 
 
-def calendar(outcome: Outcome) -> list[Day]:
+def calendar(outcome: PersonForecast) -> list[Day]:
     if (week := outcome.week) is None:
         return []
     days = []
@@ -48,7 +48,7 @@ def _percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
-def history(outcome: Outcome) -> Figure:
+def history(outcome: PersonForecast) -> Figure:
     diary, made = outcome.diary, np.isfinite(outcome.probability)
     day = (outcome.periods.start[made] // 24).astype(int)
     counts, totals = np.bincount(day, minlength=1), np.bincount(day, outcome.probability[made], 1)
@@ -65,11 +65,11 @@ def history(outcome: Outcome) -> Figure:
     return Figure("The diary", days, [Panel(axis, marks, height=200)], caption, zooms=True)
 
 
-def details(outcome: Outcome) -> list[Figure]:
+def details(outcome: PersonForecast) -> list[Figure]:
     return [figure for draw in (_by_hour, _spectrum, _tiers, _reliability) if (figure := draw(outcome))]
 
 
-def _by_hour(outcome: Outcome) -> Figure | None:
+def _by_hour(outcome: PersonForecast) -> Figure | None:
     if outcome.search is None or not len(outcome.diary.timed):
         return None
     seizures, hours = np.bincount((outcome.diary.timed % 24).astype(int), minlength=24), np.arange(24)
@@ -80,7 +80,7 @@ def _by_hour(outcome: Outcome) -> Figure | None:
     return Figure("Seizures by the clock", clock, [panel], "All of the diary's seizures that have a time.", _NARROW)
 
 
-def _spectrum(outcome: Outcome) -> Figure | None:
+def _spectrum(outcome: PersonForecast) -> Figure | None:
     if outcome.search is None or (spectrum := outcome.search.spectrum) is None:
         return None
     x, evidence = np.log(spectrum.days), np.maximum(spectrum.evidence, 0)
@@ -94,7 +94,7 @@ def _spectrum(outcome: Outcome) -> Figure | None:
     return Figure("Cycles of several days", axis, [panel], caption, _NARROW)
 
 
-def _tiers(outcome: Outcome) -> Figure | None:
+def _tiers(outcome: PersonForecast) -> Figure | None:
     if not outcome.scores.seizures:
         return None
     tiers, row = outcome.scores.tiers, np.arange(len(TIERS))
@@ -108,7 +108,7 @@ def _tiers(outcome: Outcome) -> Figure | None:
     )
 
 
-def _reliability(outcome: Outcome) -> Figure | None:
+def _reliability(outcome: PersonForecast) -> Figure | None:
     if not outcome.scores.seizures:
         return None
     groups = outcome.scores.reliability

@@ -9,10 +9,10 @@ from preictal.errors import count
 from preictal.protocol.rules import Protocol
 from preictal.report.figures.importance import drivers_sentence
 from preictal.report.text import verdict
-from preictal.report.text.headline_scores import Outcome, outcome_of, seizure_rows
+from preictal.report.text.headline_scores import HeadlineScores, headline_scores, seizure_rows
 from preictal.report.text.words import a_day, length_of_time, p_value, percent
 from preictal.scoring.events import FALSE_KINDS
-from preictal.study.results.schema import CohortRow, Findings, Result
+from preictal.study.results.schema import CohortRow, PatientResult, RunResults
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Opening:
     tiles: Sequence[tuple[str, str]]  # a figure, and what it is
 
 
-def openings(findings: Findings) -> list[Opening]:
+def openings(findings: RunResults) -> list[Opening]:
     """One for each method. What counts as predicted is said again only where it changes."""
     found, said = [], ""
     for row in findings.cohort:
@@ -42,23 +42,23 @@ def _what_counts(protocol: Protocol) -> str:
     return f"A seizure counts as predicted if an alarm came {protocol.horizon:g} to {earliest:g} minutes before it."
 
 
-def paragraph(result: Result) -> str:
-    outcome = outcome_of(result)
+def paragraph(result: PatientResult) -> str:
+    outcome = headline_scores(result)
     counts = _seizures(result, outcome), _alarms(result, outcome), _warning(result)
     return _joined(*counts, _luck(result, outcome), drivers_sentence(result))
 
 
-def _of_result(result: Result, rule: str) -> Opening:
-    tiles = _tiles(outcome_of(result), result.time_in_warning, result.p_value_verdict)
+def _of_result(result: PatientResult, rule: str) -> Opening:
+    tiles = _tiles(headline_scores(result), result.time_in_warning, result.p_value_verdict)
     text = _joined(rule, paragraph(result))
     return Opening(result.method, verdict.headline(result), bool(result.preictal_change), text, tiles)
 
 
-def _of_cohort(row: CohortRow, results: Sequence[Result], rule: str) -> Opening:
-    outcome, in_warning = outcome_of(row.pooled), row.mean_over_patients.time_in_warning
+def _of_cohort(row: CohortRow, results: Sequence[PatientResult], rule: str) -> Opening:
+    outcome, in_warning = headline_scores(row.pooled), row.mean_over_patients.time_in_warning
     sentences = [rule, f"Over {count(row.patients, 'patient')}, {_predicted(outcome)}."]
     if outcome.false_alarms_a_day is not None:
-        rates = [rate for result in results if (rate := outcome_of(result).false_alarms_a_day) is not None]
+        rates = [rate for result in results if (rate := headline_scores(result).false_alarms_a_day) is not None]
         spread = f", from {a_day(min(rates))} to {a_day(max(rates))} by patient" if len(rates) > 1 else ""
         sentences.append(f"There were {_rate(outcome)}{spread}.")
     if in_warning is not None:
@@ -73,12 +73,12 @@ def _joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
 
-def _predicted(outcome: Outcome) -> str:
+def _predicted(outcome: HeadlineScores) -> str:
     verb = "was" if outcome.predicted == 1 else "were"
     return f"{outcome.predicted} of {count(outcome.seizures, 'seizure')} {verb} predicted"
 
 
-def _seizures(result: Result, outcome: Outcome) -> str:
+def _seizures(result: PatientResult, outcome: HeadlineScores) -> str:
     rows = seizure_rows(result)
     warnings = [row.warning_minutes for row in rows if row.warning_minutes is not None]
     ahead = ""
@@ -91,7 +91,7 @@ def _seizures(result: Result, outcome: Outcome) -> str:
     return f"Here {_predicted(outcome)}{ahead}" + (f"; {others} more could not be scored." if others else ".")
 
 
-def _alarms(result: Result, outcome: Outcome) -> str:
+def _alarms(result: PatientResult, outcome: HeadlineScores) -> str:
     kinds, total = Counter[str](alarm.kind for alarm in result.alarm_details), len(result.alarm_details)
     if not total:
         return "No alarm was raised."
@@ -110,29 +110,29 @@ def _were(number: int) -> str:
     return f"{number or 'none'} {'were' if number > 1 else 'was'}"
 
 
-def _luck(result: Result, outcome: Outcome) -> str:
+def _luck(result: PatientResult, outcome: HeadlineScores) -> str:
     """Counts can look good where the verdict is not."""
     return "Luck alone could do as well." if outcome.predicted and result.above_chance is False else ""
 
 
-def _rate(outcome: Outcome) -> str:
+def _rate(outcome: HeadlineScores) -> str:
     rate = f"{a_day(outcome.false_alarms_a_day)} false alarms a day"
     return f"{rate} in all" if outcome.all_time else f"{rate} in the time far from seizures; not all time was scored"
 
 
-def _warning(result: Result) -> str:
+def _warning(result: PatientResult) -> str:
     if not result.time_in_warning:
         return ""
-    return f"The patient was under warning for {_share_of_day(result.time_in_warning, outcome_of(result))}."
+    return f"The patient was under warning for {_share_of_day(result.time_in_warning, headline_scores(result))}."
 
 
-def _share_of_day(share: float, outcome: Outcome) -> str:
+def _share_of_day(share: float, outcome: HeadlineScores) -> str:
     if not outcome.all_time:
         return f"{percent(share)} of the scored time"
     return f"{percent(share)} of the time, or {length_of_time(24 * share)} a day"
 
 
-def _tiles(outcome: Outcome, in_warning: float | None, p: float | None) -> list[tuple[str, str]]:
+def _tiles(outcome: HeadlineScores, in_warning: float | None, p: float | None) -> list[tuple[str, str]]:
     return [
         (f"{outcome.predicted} of {outcome.seizures}", "seizures predicted"),
         (a_day(outcome.false_alarms_a_day), "false alarms a day" + ("" if outcome.all_time else ", interictal")),

@@ -38,7 +38,7 @@ def _environment() -> jinja2.Environment:
         "inline": inline,
         "inline_key": inline_key,
     }
-    environment.globals["words"] = wording
+    environment.globals["wording"] = words
     return environment
 
 

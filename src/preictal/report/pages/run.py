@@ -17,19 +17,19 @@ from preictal.report.pages.opening import openings, paragraph
 from preictal.report.pages.rendering import render
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
-from preictal.report.text.headline_scores import outcome_of, seizure_rows
+from preictal.report.text.headline_scores import headline_scores, seizure_rows
 from preictal.report.text.methods_paragraph import command, methods_text
 from preictal.report.text.words import duration
 from preictal.study.inspection import Inspection
 from preictal.study.patients import Loaders
-from preictal.study.results.record import Record
+from preictal.study.results.record import StoredRun
 
 _TITLES: dict[Kind, str] = {"mark": "Marks", "file": "Files", "channel": "Channels", "time": "Stretches of time"}
 _FATES: tuple[Fate, ...] = ("doubtful", "set aside", "taken")  # what needs a look comes first
 
 
 @dataclass(frozen=True)
-class Group:
+class DecisionGroup:
     fate: Fate
     reason: str
     members: list[str]
@@ -41,7 +41,7 @@ class Part:
 
     title: str
     tally: str  # such as "1 doubtful, 6 taken"
-    groups: list[Group]
+    groups: list[DecisionGroup]
     timed: bool  # whether its members are given with their moments, and so need a line each
 
     @property
@@ -58,7 +58,7 @@ def parts_of(decisions: Sequence[Decision], clock: Clock) -> list[Part]:
             members.setdefault((decision.fate, decision.reason), []).append(_described(decision, clock))
         fates = [decision.fate for decision in own]
         tally = ", ".join(f"{fates.count(fate)} {fate}" for fate in _FATES if fate in fates)
-        groups = [Group(fate, reason, names) for (fate, reason), names in members.items()]
+        groups = [DecisionGroup(fate, reason, names) for (fate, reason), names in members.items()]
         if groups:
             parts.append(Part(title, tally, groups, timed=kind in ("mark", "time")))
     return parts
@@ -81,7 +81,7 @@ def _described(decision: Decision, clock: Clock) -> str:
     return f"{name}: {', '.join(filter(None, details))}" if any(details) else name
 
 
-def run_page(record: Record) -> str:
+def run_page(record: StoredRun) -> str:
     findings = record.findings
     figures = {result.predictions: result_figures(record, result) for result in findings.results}
     return render(
@@ -94,7 +94,7 @@ def run_page(record: Record) -> str:
         verdict=verdict,
         paragraph=paragraph,
         methods_text=methods_text,
-        outcome_of=outcome_of,
+        headline_scores=headline_scores,
         seizure_rows=seizure_rows,
         clock_of=clock_of,
         protocol_figure=protocol_figure,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from preictal.errors import count
 from preictal.report.text import verdict
 from preictal.report.text.words import listed
-from preictal.study.results.schema import Findings, Result
+from preictal.study.results.schema import PatientResult, RunResults
 
 FEW_SEIZURES, LITTLE_INTERICTAL_HOURS, MUCH_BLIND = 5, 10, 0.05
 SIMULATED = "The EEG is simulated. These scores say nothing about accuracy on patients."
@@ -22,7 +22,7 @@ LATER_SEIZURES = "Each model learnt from later seizures too. --split forward sho
 SEVERAL_METHODS = "Each verdict allows a 5% error, so among several methods one is likelier to pass by luck."
 
 
-def caveats(findings: Findings) -> list[str]:
+def caveats(findings: RunResults) -> list[str]:
     results = findings.results
     failed = listed(f"{failure.patient} with {failure.method}" for failure in findings.failed)
     skipped = listed(entry.patient for entry in findings.skipped)
@@ -45,7 +45,7 @@ def caveats(findings: Findings) -> list[str]:
     return [text for text in candidates if text and isinstance(text, str)]
 
 
-_OF_METHODS: dict[str, Callable[[Result], object]] = {
+_OF_METHODS: dict[str, Callable[[PatientResult], object]] = {
     "The EEG adds nothing to the clock: the time of day alone does as well": lambda result: (
         result.controls and result.controls.eeg_adds_to_clock is False
     ),
@@ -56,7 +56,7 @@ _OF_METHODS: dict[str, Callable[[Result], object]] = {
         fold.about.get("uncalibrated") for fold in result.folds
     ),
 }
-_OF_PATIENTS: dict[str, Callable[[Result], object]] = {
+_OF_PATIENTS: dict[str, Callable[[PatientResult], object]] = {
     f"Few seizures: with under {FEW_SEIZURES}, the sensitivity is very uncertain": lambda result: (
         result.seizures < FEW_SEIZURES
     ),
@@ -72,7 +72,7 @@ _OF_PATIENTS: dict[str, Callable[[Result], object]] = {
 }
 
 
-def _naming(findings: Findings, text: str, holds: Callable[[Result], object], by_method: bool) -> str | None:
+def _naming(findings: RunResults, text: str, holds: Callable[[PatientResult], object], by_method: bool) -> str | None:
     """The caveat if it holds for any result, with their names where the run has several."""
     concerned = [result for result in findings.results if holds(result)]
     if not concerned:

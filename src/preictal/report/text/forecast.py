@@ -2,7 +2,7 @@
 
 from preictal.errors import count
 from preictal.forecasting.cycles import Cycle
-from preictal.forecasting.outcomes import Outcome
+from preictal.forecasting.outcomes import PersonForecast
 from preictal.forecasting.results import Summary, beats_all, period_of
 from preictal.forecasting.scores import Reference
 from preictal.report.text.words import number, percent
@@ -11,7 +11,7 @@ NEVER_SAFE = "Low does not mean safe. A seizure can come at any time, so keep to
 GIVEN = "These scores cannot show what the forecasts were made from. If anything in them looked ahead, they flatter."
 
 
-def references(outcome: Outcome) -> dict[str, Reference]:
+def references(outcome: PersonForecast) -> dict[str, Reference]:
     """By name. For days the clock says no more than the base rate."""
     found = outcome.scores.references
     return {
@@ -21,7 +21,7 @@ def references(outcome: Outcome) -> dict[str, Reference]:
     }
 
 
-def headline(outcome: Outcome) -> str:
+def headline(outcome: PersonForecast) -> str:
     scores = outcome.scores
     if outcome.base_rate_only:
         return "There are too few seizures to learn from, so every forecast is this person's base rate."
@@ -34,7 +34,7 @@ def headline(outcome: Outcome) -> str:
     return f"These forecasts were not clearly better than {listed}."
 
 
-def track_record(outcome: Outcome) -> str:
+def track_record(outcome: PersonForecast) -> str:
     scores, (low, _, high) = outcome.scores, outcome.scores.tiers
     if not scores.seizures or outcome.base_rate_only:
         return ""
@@ -51,7 +51,7 @@ def cycle_name(cycle: Cycle) -> str:
     return f"daily, peak at {int(cycle.peak_hour):02}:{round(60 * (cycle.peak_hour % 1)):02}"
 
 
-def cycles(outcome: Outcome) -> str:
+def cycles(outcome: PersonForecast) -> str:
     search = outcome.search
     if search is None or search.p_value is None:
         return ""

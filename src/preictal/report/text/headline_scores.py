@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from preictal.scoring.results import Interval, PooledScores, Scores
-from preictal.study.results.schema import Result
+from preictal.study.results.schema import PatientResult
 
 
 @dataclass(frozen=True)
-class Outcome:
+class HeadlineScores:
     seizures: int
     predicted: int
     sensitivity: float | None
@@ -26,7 +26,7 @@ class SeizureRow:
     auc: float | None = None
 
 
-def outcome_of(scores: Scores | PooledScores) -> Outcome:
+def headline_scores(scores: Scores | PooledScores) -> HeadlineScores:
     if scores.all_predicted is None:
         predicted = scores.predicted, scores.sensitivity, scores.sensitivity_interval
     else:
@@ -35,10 +35,10 @@ def outcome_of(scores: Scores | PooledScores) -> Outcome:
     rate = scores.all_false_alarms_per_hour if all_time else scores.false_alarms_per_hour
     span = scores.all_false_alarms_per_hour_interval if all_time else scores.false_alarms_per_hour_interval
     a_day = None if rate is None else 24 * rate
-    return Outcome(scores.seizures, *predicted, a_day, span and (24 * span[0], 24 * span[1]), all_time)
+    return HeadlineScores(scores.seizures, *predicted, a_day, span and (24 * span[0], 24 * span[1]), all_time)
 
 
-def seizure_rows(result: Result) -> list[SeizureRow]:
+def seizure_rows(result: PatientResult) -> list[SeizureRow]:
     rows = []
     for seizure in result.seizure_details:
         minutes = seizure.warning_minutes if seizure.all_predicted is None else seizure.all_warning_minutes

@@ -9,7 +9,7 @@ from preictal.errors import count
 from preictal.experiments.papers import PAPERS
 from preictal.report.text import verdict
 from preictal.report.text.words import listed
-from preictal.study.results.schema import Findings, Result
+from preictal.study.results.schema import PatientResult, RunResults
 
 _MAIWALD = (
     "Maiwald T et al. (2004). Comparison of three nonlinear seizure prediction methods by means of the seizure "
@@ -39,29 +39,29 @@ class MethodsText:
     references: list[str]
 
 
-def methods_text(findings: Findings) -> MethodsText:
+def methods_text(findings: RunResults) -> MethodsText:
     """A sweep is described by its first setting, and the keys that were varied."""
     firsts = {result.method: result for result in reversed(findings.results)}
-    arms = [(arm, firsts[arm["name"]]) for arm in findings.settings.methods if arm["name"] in firsts]
-    varied = listed((key for _, result in arms for key in result.varied), most=99)
-    arms = arms[:1] if varied else arms
-    sentences = [_data(findings), *dict.fromkeys(_labels(result) for _, result in arms)]
-    sentences += [_method(arm, _has_features(findings)) for arm, _ in arms]
-    sentences += dict.fromkeys(_SPLITS[result.split] for _, result in arms)
+    setups = [(setup, firsts[setup["name"]]) for setup in findings.settings.methods if setup["name"] in firsts]
+    varied = listed((key for _, result in setups for key in result.varied), most=99)
+    setups = setups[:1] if varied else setups
+    sentences = [_data(findings), *dict.fromkeys(_labels(result) for _, result in setups)]
+    sentences += [_method(setup, _has_features(findings)) for setup, _ in setups]
+    sentences += dict.fromkeys(_SPLITS[result.split] for _, result in setups)
     if varied:
         sentences.append(f"From this setting, {varied} varied over {len(findings.settings.methods)} settings in all.")
     sentences.append(
         "Sensitivity was compared with that of a random predictor with the same interictal false-alarm rate "
         "(Schelter et al. 2006), and of one with the same time under warning (Snyder et al. 2008)."
     )
-    references = [_MAIWALD, _SCHELTER, _SNYDER, *(f"{cited}." for arm, _ in arms if (cited := _citation(arm)))]
+    references = [_MAIWALD, _SCHELTER, _SNYDER, *(f"{cited}." for setup, _ in setups if (cited := _citation(setup)))]
     if any(result.rivals and not result.leaks for result in findings.results):
         sentences += [verdict.TESTS, *([verdict.COHORT_TEST] if len(findings.patients) > 1 else [])]
         references += verdict.REFERENCES
     return MethodsText(" ".join(sentences), sorted(set(references), key=str.lower))
 
 
-def command(findings: Findings) -> str:
+def command(findings: RunResults) -> str:
     """Empty if the data or the method were given in memory, or the run is of format 1."""
     if not findings.command_line:
         return ""
@@ -69,11 +69,11 @@ def command(findings: Findings) -> str:
     return shlex.join(["preictal", *findings.command_line, *target])
 
 
-def _has_features(findings: Findings) -> bool:
+def _has_features(findings: RunResults) -> bool:
     return all(patient.features for patient in findings.patients)
 
 
-def _data(findings: Findings) -> str:
+def _data(findings: RunResults) -> str:
     scored = {result.patient: result for result in findings.results}
     patients = [patient for patient in findings.patients if patient.id in scored]
     hours = sum(patient.recorded_hours for patient in patients)
@@ -88,7 +88,7 @@ def _data(findings: Findings) -> str:
     )
 
 
-def _labels(result: Result) -> str:
+def _labels(result: PatientResult) -> str:
     protocol = result.protocol
     return (
         f"The seizure prediction horizon was {protocol.horizon:g} min and the seizure occurrence period "
@@ -99,31 +99,31 @@ def _labels(result: Result) -> str:
     )
 
 
-def _citation(arm: Mapping[str, Any]) -> str | None:
+def _citation(setup: Mapping[str, Any]) -> str | None:
     """Each paper lists its own method first."""
-    own = {next(iter(paper.arms.values()))[0]: paper.citation for paper in PAPERS.values()}
-    return own.get(arm.get("method", ""))
+    own = {next(iter(paper.setups.values()))[0]: paper.citation for paper in PAPERS.values()}
+    return own.get(setup.get("method", ""))
 
 
-def _method(arm: Mapping[str, Any], has_features: bool) -> str:
-    if arm.get("alarm_budget"):
-        threshold = f"a threshold chosen on the training side for {arm['alarm_budget']:g} false alarms a day"
+def _method(setup: Mapping[str, Any], has_features: bool) -> str:
+    if setup.get("alarm_budget"):
+        threshold = f"a threshold chosen on the training side for {setup['alarm_budget']:g} false alarms a day"
     else:
-        threshold = f"a threshold of {arm['threshold']:g}"
-    if arm["alarm"] == "k-of-n":
-        met = f"{arm['alarm_seconds']:g} of the last {arm['alarm_span']:g} s reached {threshold}"
+        threshold = f"a threshold of {setup['threshold']:g}"
+    if setup["alarm"] == "k-of-n":
+        met = f"{setup['alarm_seconds']:g} of the last {setup['alarm_span']:g} s reached {threshold}"
     else:
-        met = f"the mean probability over {arm['alarm_span']:g} s reached {threshold}"
-    alarm = f"alarm was raised when {met}, and then no other for {arm['refractory']:g} min."
-    if "window" not in arm:
+        met = f"the mean probability over {setup['alarm_span']:g} s reached {threshold}"
+    alarm = f"alarm was raised when {met}, and then no other for {setup['refractory']:g} min."
+    if "window" not in setup:
         return f"An {alarm}"
-    cited = _citation(arm)
-    about = f"{cited.partition(' et al.')[0]} et al." if cited else _OWN_METHODS.get(arm["method"])
+    cited = _citation(setup)
+    about = f"{cited.partition(' et al.')[0]} et al." if cited else _OWN_METHODS.get(setup["method"])
     source = f" ({about})" if about else ""
-    length = "" if has_features else f" of {arm['window']:.4g} s"  # a table's rows have a length of their own
-    latest = f", on the latest {arm['train_days']:g} days" if arm.get("train_days") else ""
-    again = f", anew every {arm['retrain_hours']:g} h" if arm.get("retrain_hours") else ""
+    length = "" if has_features else f" of {setup['window']:.4g} s"  # a table's rows have a length of their own
+    latest = f", on the latest {setup['train_days']:g} days" if setup.get("train_days") else ""
+    again = f", anew every {setup['retrain_hours']:g} h" if setup.get("retrain_hours") else ""
     return (
-        f"For each patient, the method {arm['name']}{source} was trained to tell preictal from interictal "
+        f"For each patient, the method {setup['name']}{source} was trained to tell preictal from interictal "
         f"windows{length}{latest}{again}. An {alarm}"
     )

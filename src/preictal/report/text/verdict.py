@@ -7,7 +7,7 @@ from preictal.errors import count
 from preictal.report.text.words import number, p_value
 from preictal.scoring.chance import ALPHA
 from preictal.scoring.results import Rivals, Verdict
-from preictal.study.results.schema import CohortRow, Controls, Findings, Result
+from preictal.study.results.schema import CohortRow, Controls, PatientResult, RunResults
 
 NOT_TESTED = "This run is of format 1, so its rivals were not tested. Evaluate again to test them."
 TESTS = (
@@ -118,11 +118,11 @@ def _rung(verdict: Verdict) -> str:
     return "Better than chance, but too little was recorded around the seizures to rule out a slow change in the EEG."
 
 
-def _is_hopeless(result: Result) -> bool:
+def _is_hopeless(result: PatientResult) -> bool:
     return result.best_possible_p is not None and result.best_possible_p > ALPHA
 
 
-def headline(result: Result) -> str:
+def headline(result: PatientResult) -> str:
     if result.leaks:
         return "No verdict, as the split leaks."
     if result.above_chance is None:
@@ -132,13 +132,13 @@ def headline(result: Result) -> str:
     return _rung(result)
 
 
-def _lacking(result: Result) -> str:
+def _lacking(result: PatientResult) -> str:
     if not result.seizures:
         return "usable seizures"
     return "a third usable seizure" if result.interictal_hours else "interictal time"
 
 
-def word(verdict: Result | CohortRow) -> str:
+def word(verdict: PatientResult | CohortRow) -> str:
     """For a cell of a table."""
     if verdict.leaks:
         return "none: leaks"
@@ -152,7 +152,7 @@ def word(verdict: Result | CohortRow) -> str:
     return f"only {explanation.short}" if explanation else "above chance"
 
 
-def evidence(result: Result) -> str:
+def evidence(result: PatientResult) -> str:
     """The counts behind the headline."""
     predicted, false_alarms, hours, where = result.all_predicted, result.all_false_alarms, result.all_hours, ""
     if false_alarms is None or hours is None:
@@ -183,7 +183,7 @@ def cohort_word(row: CohortRow) -> str:
     return word(row)
 
 
-def control_findings(result: Result) -> list[str]:
+def control_findings(result: PatientResult) -> list[str]:
     """What the controls and an alarm budget gave, and the method's own advice."""
     findings = [_sham(result.controls), _clock(result, result.controls)] if result.controls else []
     if budget := result.budget:
@@ -207,7 +207,7 @@ def _sham(controls: Controls) -> str:
     return f"{found}{', which luck can explain' if passed else ''}.{reach}"
 
 
-def _clock(result: Result, controls: Controls) -> str:
+def _clock(result: PatientResult, controls: Controls) -> str:
     if controls.clock is None:
         return str(controls.clock_refused)
     finding = {
@@ -218,7 +218,7 @@ def _clock(result: Result, controls: Controls) -> str:
     return f"{finding}: AUC {number(result.auc)} against the clock's {number(controls.clock.auc)}."
 
 
-def caveats(findings: Findings) -> list[str]:
+def caveats(findings: RunResults) -> list[str]:
     """Those that belong to the verdict. In a cohort, each names the patients that it holds for."""
     if findings.format_version == 1:
         return [NOT_TESTED]
@@ -235,7 +235,7 @@ def _some(names: Sequence[str]) -> str:
     return _either(names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"], "and")
 
 
-def _caveats_of(result: Result) -> Iterator[str]:
+def _caveats_of(result: PatientResult) -> Iterator[str]:
     if result.budget and result.budget.warning:
         yield "The held-out time is too short to support the alarm budget, so expect more false alarms than were asked."
     if _is_hopeless(result):

@@ -11,9 +11,9 @@ import numpy as np
 from preictal.data.features import features_of
 from preictal.data.fingerprint import fingerprint, hash_sources
 from preictal.data.patient import Patient
-from preictal.data.recording import Source
+from preictal.data.recording import SampleSource
 from preictal.errors import InputError, require
-from preictal.study.execution.fold_task import Failure, Task
+from preictal.study.execution.fold_task import FoldFailure, FoldTask
 from preictal.study.execution.local import Results, call_packed, pack_call, pack_patient, pack_tasks, run_packed
 
 _T = TypeVar("_T")
@@ -49,7 +49,7 @@ class Readers:
         self._client = client
 
     def fingerprint(self, patient: Patient) -> str:
-        def hash_all(sources: Sequence[Source]) -> list[str]:
+        def hash_all(sources: Sequence[SampleSource]) -> list[str]:
             return self._on_workers(methodcaller("fingerprint"), sources) or hash_sources(sources)
 
         return fingerprint(patient, hash_all if _workers_can_read(patient) else hash_sources)
@@ -79,7 +79,7 @@ def readers_at(address: str | None) -> Iterator[Readers]:
         yield Readers(client)
 
 
-def on_cluster(tasks: Sequence[Task], address: str, threads: int) -> Results:
+def on_cluster(tasks: Sequence[FoldTask], address: str, threads: int) -> Results:
     """Dask itself hands a dead worker's tasks to the others."""
     distributed = require("distributed", "cluster", "--scheduler")
     patients = {id(task.patient): task.patient for task in tasks}
@@ -97,22 +97,22 @@ def on_cluster(tasks: Sequence[Task], address: str, threads: int) -> Results:
             try:
                 results = future.result()
             except Exception as error:  # workers keep dying on it, or lack the package, or the scheduler is gone
-                results = [Failure(f"{type(error).__name__}: {error}")] * len(batch)
+                results = [FoldFailure(f"{type(error).__name__}: {error}")] * len(batch)
             yield from zip(batch, results, strict=True)
             future.release()
 
 
-def batches(tasks: Sequence[Task], slots: int) -> list[list[Task]]:
+def batches(tasks: Sequence[FoldTask], slots: int) -> list[list[FoldTask]]:
     """The tasks that one worker runs in turn, on a cluster that can run `slots` at once.
 
     An estimator's folds cost little beside their features, so a patient's stay together, where those are computed.
     Only if slots would stand idle are they divided, into stretches of time. A network's folds are spread singly.
     """
-    together: dict[str, list[Task]] = {}
+    together: dict[str, list[FoldTask]] = {}
     for task in tasks:
         if not task.method.is_network:
             together.setdefault(task.data, []).append(task)
-    found: dict[tuple[int, int], list[Task]] = {}
+    found: dict[tuple[int, int], list[FoldTask]] = {}
     for own in together.values():
         numbers = sorted({task.fold.number for task in own})
         parts = np.array_split(numbers, max(1, slots // len(together)))

@@ -21,29 +21,29 @@ from typing import Any, TypeAlias
 from preictal.data.patient import Patient
 from preictal.errors import InputWarning
 from preictal.learning.compute import working
-from preictal.study.execution.fold_task import Failure, Outcome, Task, Worker
+from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask, Worker
 
 Report: TypeAlias = Callable[[str, float], None]  # a task's key, and the fraction of it that is done
-Results: TypeAlias = Generator[tuple[Task, Outcome | Failure], None, None]
+Results: TypeAlias = Generator[tuple[FoldTask, FoldOutput | FoldFailure], None, None]
 _RESTARTS = 3
 _updates: Any = None  # in a local worker, the queue that carries its progress
 
 
 @dataclass(frozen=True)
-class Parcel:
+class PackedPatient:
     """A patient: paths and headers, but no signal that lies in a file."""
 
     name: str  # unique to this run
     content: bytes
 
 
-def pack_patient(patient: Patient) -> Parcel:
+def pack_patient(patient: Patient) -> PackedPatient:
     import cloudpickle
 
-    return Parcel(uuid.uuid4().hex, cloudpickle.dumps(patient))
+    return PackedPatient(uuid.uuid4().hex, cloudpickle.dumps(patient))
 
 
-def pack_tasks(tasks: Sequence[Task]) -> bytes:
+def pack_tasks(tasks: Sequence[FoldTask]) -> bytes:
     """Without their patient."""
     import cloudpickle
 
@@ -61,7 +61,7 @@ def call_packed(call: bytes) -> object:
         return pickle.loads(call)()
 
 
-class _Unpacked(threading.local):
+class _ThreadState(threading.local):
     """The patient that this thread worked on last, and the worker that holds its features."""
 
     name = ""
@@ -69,30 +69,30 @@ class _Unpacked(threading.local):
     worker: Worker
 
 
-_latest = _Unpacked()
+_latest = _ThreadState()
 
 
 def run_packed(
-    parcel: Parcel, tasks: bytes, threads: int, report: Callable[[str, float], None] | None = None
-) -> list[Outcome | Failure]:
+    parcel: PackedPatient, tasks: bytes, threads: int, report: Callable[[str, float], None] | None = None
+) -> list[FoldOutput | FoldFailure]:
     """`report` hears a task's key, and the fraction of it that is done."""
     if _latest.name != parcel.name:
         _latest.name, _latest.patient, _latest.worker = parcel.name, pickle.loads(parcel.content), Worker(threads)
 
-    def run(task: Task) -> Outcome | Failure:
+    def run(task: FoldTask) -> FoldOutput | FoldFailure:
         whole = replace(task, patient=_latest.patient)
         return _latest.worker.run(whole, lambda done: report(task.key, done) if report else None)
 
     return [run(task) for task in pickle.loads(tasks)]
 
 
-def in_turn(tasks: Sequence[Task], threads: int, report: Report) -> Results:
+def in_turn(tasks: Sequence[FoldTask], threads: int, report: Report) -> Results:
     worker = Worker(threads)
     for task in tasks:
         yield task, worker.run(task, partial(report, task.key))
 
 
-def in_processes(tasks: Sequence[Task], jobs: int, threads: int, report: Report) -> Results:
+def in_processes(tasks: Sequence[FoldTask], jobs: int, threads: int, report: Report) -> Results:
     """If a worker dies, the pool starts afresh with the unfinished tasks."""
     from loky import ProcessPoolExecutor
     from loky.backend import get_context
@@ -103,7 +103,7 @@ def in_processes(tasks: Sequence[Task], jobs: int, threads: int, report: Report)
     limits["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # the features that a worker keeps are no leak
     while left:
         updates = get_context("loky").Queue()
-        running: dict[Any, Task] = {}
+        running: dict[Any, FoldTask] = {}
         pool = ProcessPoolExecutor(
             min(jobs, len(left)), initializer=_start_worker, initargs=(os.getpid(), updates), env=limits
         )
@@ -127,13 +127,13 @@ def in_processes(tasks: Sequence[Task], jobs: int, threads: int, report: Report)
                 continue
             deaths = 0
             for task in running.values():
-                yield task, Failure("Its process died repeatedly, most likely for lack of memory. Lower --jobs.")
+                yield task, FoldFailure("Its process died repeatedly, most likely for lack of memory. Lower --jobs.")
         finally:
             pool.shutdown(kill_workers=bool(running))
             updates.close()
 
 
-def _run_and_report(parcel: Parcel, task: bytes, threads: int) -> Outcome | Failure:
+def _run_and_report(parcel: PackedPatient, task: bytes, threads: int) -> FoldOutput | FoldFailure:
     last = 0.0
 
     def report(key: str, done: float) -> None:

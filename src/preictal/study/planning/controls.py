@@ -14,8 +14,8 @@ from preictal.scoring.comparison import paired_difference
 from preictal.scoring.predictions import Predictions
 from preictal.scoring.results import Scores
 from preictal.scoring.scores import score
-from preictal.study.execution.fold_task import Outcome
-from preictal.study.planning.patient_folds import Trial, plan_trial
+from preictal.study.execution.fold_task import FoldOutput
+from preictal.study.planning.patient_folds import PatientFolds, plan_patient_folds
 from preictal.study.planning.setups import Options
 from preictal.study.results.schema import Controls, ControlScores
 
@@ -30,17 +30,17 @@ _NEGLIGIBLE_AUC = 0.02
 class Sham:
     """The same trial on made-up seizures, several times over; or why there is no room for that."""
 
-    draws: tuple[Trial, ...] = ()
+    draws: tuple[PatientFolds, ...] = ()
     refused: str | None = None
 
 
-def plan_sham(real: Trial, options: Options) -> Sham:
+def plan_sham(real: PatientFolds, options: Options) -> Sham:
     """Each draw moves the real pattern of onsets as a block, round the interictal time joined into a ring.
 
     Seizures that came close together stay so, and a slow change in the EEG can then pass for a preictal one.
     """
-    rng = np.random.default_rng([options.seed + real.arm.repeat, len(real.tasks)])
-    wanted = _NETWORK_DRAWS if real.arm.method.is_network else _DRAWS
+    rng = np.random.default_rng([options.seed + real.setup.repeat, len(real.tasks)])
+    wanted = _NETWORK_DRAWS if real.setup.method.is_network else _DRAWS
     draws = []
     for part in range(wanted):  # each draw starts in its own part of the ring, so that no two are nearly the same
         attempts = (_moved(real, options, (part + share) / wanted) for share in rng.random(_ATTEMPTS))
@@ -51,12 +51,12 @@ def plan_sham(real: Trial, options: Options) -> Sham:
     return Sham(tuple(draws))
 
 
-def _moved(real: Trial, options: Options, share_of_ring: float) -> Trial | None:
+def _moved(real: PatientFolds, options: Options, share_of_ring: float) -> PatientFolds | None:
     labels = _sham_labels(real.labels, _onsets(real.labels, share_of_ring))
     if labels is None or len(labels.preictal) < 3:
         return None
     try:
-        return plan_trial(real.patient, real.tasks[0].data, real.arm, labels, options)
+        return plan_patient_folds(real.patient, real.tasks[0].data, real.setup, labels, options)
     except InputError:
         return None
 
@@ -83,11 +83,11 @@ def _sham_labels(real: Labels, onsets: Array) -> Labels | None:
     return None
 
 
-def trials_of(trial: Trial, sham: Sham | None) -> list[Trial]:
+def trials_of(trial: PatientFolds, sham: Sham | None) -> list[PatientFolds]:
     return [trial, *sham.draws] if sham else [trial]
 
 
-def controls_of(trial: Trial, sham: Sham, scores: Scores, outcomes: Mapping[str, Outcome]) -> Controls:
+def controls_of(trial: PatientFolds, sham: Sham, scores: Scores, outcomes: Mapping[str, FoldOutput]) -> Controls:
     draws = [_summary(score(draw.scoring(draw.windows(outcomes)))) for draw in sham.draws]
     # One draw in twenty may pass by luck, so the second best speaks for all: it passes only if two do.
     ranked = sorted(draws, key=lambda draw: 1.0 if draw.p_value_verdict is None else draw.p_value_verdict)
@@ -99,7 +99,7 @@ def _summary(scores: Scores) -> ControlScores:
     return ControlScores(**{field.name: getattr(scores, field.name) for field in fields(ControlScores)})
 
 
-def _clock_control(trial: Trial, windows: Predictions, scores: Scores) -> Controls:
+def _clock_control(trial: PatientFolds, windows: Predictions, scores: Scores) -> Controls:
     """The same folds, windows and alarm rule, with the time of day in place of the EEG."""
     if any(block.time_of_day is None for block in trial.patient.blocks):
         reason = "The time-of-day control needs a clock, and these recordings carry no time of day."
@@ -118,7 +118,7 @@ def _clock_control(trial: Trial, windows: Predictions, scores: Scores) -> Contro
     return Controls(clock=_summary(clock), eeg_minus_clock=gain, eeg_adds_to_clock=adds)
 
 
-def _by_clock(trial: Trial, windows: Predictions) -> Array:
+def _by_clock(trial: PatientFolds, windows: Predictions) -> Array:
     """Each window's probability, from how its fold's preictal and interictal training time spread over the day."""
     patient, by_fold = trial.patient, np.zeros((trial.tasks[-1].fold.number + 1, _BINS))
     for task in trial.tasks:

@@ -20,7 +20,7 @@ _JOB_BYTES = 3 << 30  # what to allow for each process that trains a network
 
 
 @dataclass(frozen=True)
-class Arm:
+class Setup:
     name: str
     method: Method
     protocol: Protocol
@@ -39,8 +39,8 @@ class Arm:
         protocol = {key: getattr(self.protocol, key) for key in KEYS}
         return self.method.settings | protocol | {"split": self.split, "channel_count": self.channel_count}
 
-    def with_settings(self, changes: Mapping[str, Any]) -> "Arm":
-        """Those of the changes that this arm has a key for."""
+    def with_settings(self, changes: Mapping[str, Any]) -> "Setup":
+        """Those of the changes that this setup has a key for."""
         recipe = self.method.settings
         protocol = {
             key: parse_value(key, changes[key], type(getattr(self.protocol, key))) for key in KEYS if key in changes
@@ -57,7 +57,7 @@ class Arm:
         )
 
     def narrowed(self, patient: Patient) -> Patient:
-        """The patient with this arm's channels. A smaller set keeps the temporal ones, as Li et al. do."""
+        """The patient with this setup's channels. A smaller set keeps the temporal ones, as Li et al. do."""
         count, own = self.channel_count, patient.channels
         if count in (0, len(own)):
             return patient
@@ -72,21 +72,21 @@ class Arm:
         raise InputError(f"{patient.id} cannot supply {count} channels. Set channel_count to {len(own)} or less.")
 
 
-def make_arms(
+def make_setups(
     methods: Sequence[str | os.PathLike[str]], protocol: str | Protocol, split: str, settings: Mapping[str, Any]
-) -> list[Arm]:
+) -> list[Setup]:
     recipes = [get_method(name) for name in dict.fromkeys(methods)]
     if not recipes:
         raise InputError("No method is named. Give one, such as spectral.")
-    return configured([Arm(recipe.name, recipe, get_protocol(protocol), split) for recipe in recipes], settings)
+    return configured([Setup(recipe.name, recipe, get_protocol(protocol), split) for recipe in recipes], settings)
 
 
-def configured(arms: Sequence[Arm], settings: Mapping[str, Any]) -> list[Arm]:
-    """A key applies to every arm that has it, and some arm must."""
-    known = sorted({key for arm in arms for key in arm.settings})
+def configured(setups: Sequence[Setup], settings: Mapping[str, Any]) -> list[Setup]:
+    """A key applies to every setup that has it, and some setup must."""
+    known = sorted({key for setup in setups for key in setup.settings})
     for key in settings:
-        check_choice(f"key of {', '.join(dict.fromkeys(arm.method.name for arm in arms))} called", key, known)
-    return [arm.with_settings(settings) for arm in arms]
+        check_choice(f"key of {', '.join(dict.fromkeys(setup.method.name for setup in setups))} called", key, known)
+    return [setup.with_settings(settings) for setup in setups]
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from preictal.bundle import read_bundle, write_bundle
 from preictal.errors import InputError, check_format_version, warn
 from preictal.files import PARTIAL, check_free, csv_text, write_atomically
 from preictal.scoring.predictions import Predictions
-from preictal.study.execution.fold_task import Outcome
-from preictal.study.results.record import Record
+from preictal.study.execution.fold_task import FoldOutput
+from preictal.study.results.record import StoredRun
 from preictal.study.results.results_json import findings_from, upgraded
 from preictal.study.results.schema import FORMAT, FORMAT_VERSION
 
@@ -82,7 +82,7 @@ class RunFolder:
     def _fold(self, key: str) -> Path:
         return self.path / "folds" / f"{key}.safetensors"
 
-    def load_fold(self, key: str) -> Outcome | None:
+    def load_fold(self, key: str) -> FoldOutput | None:
         if not self._fold(key).exists():
             return None
         try:
@@ -90,14 +90,14 @@ class RunFolder:
         except InputError as error:
             warn(str(error))
             return None
-        return Outcome(arrays, document["about"]) if document["key"] == key else None
+        return FoldOutput(arrays, document["about"]) if document["key"] == key else None
 
-    def save_fold(self, key: str, outcome: Outcome) -> None:
+    def save_fold(self, key: str, outcome: FoldOutput) -> None:
         write_bundle(
             self._fold(key), _FOLD_FORMAT, _FOLD_VERSION, {"key": key, "about": outcome.about}, outcome.columns
         )
 
-    def write(self, record: Record) -> None:
+    def write(self, record: StoredRun) -> None:
         """results.json goes after the predictions that it names, so whichever version is there is whole."""
         results, replaced = record.findings.results, []
         with contextlib.suppress(InputError):
@@ -112,7 +112,7 @@ class RunFolder:
             _inside(self.path, name).unlink(missing_ok=True)
 
 
-def read_run(path: Path) -> Record:
+def read_run(path: Path) -> StoredRun:
     file = path / RESULTS
     if not file.is_file():
         raise InputError(f"{path} holds no {RESULTS}. Give the folder of a finished run.")
@@ -126,7 +126,7 @@ def read_run(path: Path) -> Record:
         raise
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{file} is not the result of a preictal run, or is damaged.") from None
-    return Record(findings, partial(_read_predictions, path), document)
+    return StoredRun(findings, partial(_read_predictions, path), document)
 
 
 def _inside(folder: Path, name: str) -> Path:

@@ -17,13 +17,20 @@ from preictal.protocol.labels import Labels
 from preictal.scoring.predictions import Predictions
 from preictal.scoring.rivals import Sleep
 from preictal.study.results.results_json import as_json
-from preictal.study.results.schema import Findings, LabelledTime, LabelSummary, PatientSummary, RecordingSummary, Spans
+from preictal.study.results.schema import (
+    LabelledTime,
+    LabelSummary,
+    PatientSummary,
+    RecordingSummary,
+    RunResults,
+    Spans,
+)
 from preictal.version import VERSION
 
 
 @dataclass(frozen=True)
-class Record:
-    findings: Findings
+class StoredRun:
+    findings: RunResults
     predictions: Callable[[str], Predictions]  # by the file name in a result
     stored: dict[str, Any] | None = field(default=None, repr=False)  # results.json, if it was read from one
 

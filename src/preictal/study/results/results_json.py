@@ -11,7 +11,7 @@ from preictal.data.patient import Seizure
 from preictal.protocol.intervals import union
 from preictal.protocol.labels import label
 from preictal.scoring.events import judge_alarms
-from preictal.study.results.schema import INLINE, OPTIONAL, Findings, FoldResult, Result
+from preictal.study.results.schema import INLINE, OPTIONAL, FoldResult, PatientResult, RunResults
 
 
 def as_json(value: Any) -> Any:
@@ -36,7 +36,7 @@ def _dataclass_as_json(value: Any) -> dict[str, Any]:
     return document
 
 
-def findings_from(document: Mapping[str, Any]) -> Findings:
+def findings_from(document: Mapping[str, Any]) -> RunResults:
     """The inverse of `as_json`. A document of another shape raises ValueError, LookupError or TypeError."""
     results = [{**result, "folds": [_gathered(fold) for fold in result["folds"]]} for result in document["results"]]
     return _validator().validate_python({**document, "results": results})
@@ -52,16 +52,16 @@ def _gathered(fold: Mapping[str, Any]) -> dict[str, Any]:
 def _validator() -> Any:
     from pydantic import TypeAdapter
 
-    return TypeAdapter(Findings)
+    return TypeAdapter(RunResults)
 
 
-def upgraded(findings: Findings) -> Findings:
+def upgraded(findings: RunResults) -> RunResults:
     if findings.format_version > 1:
         return findings
     return replace(findings, results=tuple(map(_with_alarm_details, findings.results)))
 
 
-def _with_alarm_details(result: Result) -> Result:
+def _with_alarm_details(result: PatientResult) -> PatientResult:
     """The format does not say when seizures ended, so each counts as a moment."""
     seizures = [Seizure(detail.onset, detail.onset) for detail in result.seizure_details]
     labels = label(union(), seizures, result.protocol)

@@ -24,12 +24,12 @@ INLINE = {"json": "inline"}  # a mapping whose keys stand beside the other field
 class SweepSection:
     keys: tuple[str, ...]
     warning: str
-    left_out: tuple[str, ...] = ()  # patients whom some arm lacks, and who are therefore in no summary
+    left_out: tuple[str, ...] = ()  # patients whom some setup lacks, and who are therefore in no summary
 
 
 @dataclass(frozen=True, kw_only=True)
 class Repeated:
-    """One arm's scores over several seeds."""
+    """One setup's scores over several seeds."""
 
     patient: str | None  # None: the mean over patients
     method: str
@@ -112,7 +112,7 @@ class RunSettings:
     seed: int = 0
     quick: bool = False
     controls: bool = False
-    methods: tuple[Mapping[str, Any], ...]  # each arm's name, method and settings
+    methods: tuple[Mapping[str, Any], ...]  # each setup's name, method and settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,7 +216,7 @@ class _OfMethod:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(LabelSummary, Scores, _OfMethod, _OfPatient):
+class PatientResult(LabelSummary, Scores, _OfMethod, _OfPatient):
     """One patient under one method."""
 
     quick: bool = False
@@ -269,7 +269,7 @@ class FailedFold:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Findings:
+class RunResults:
     """It holds no time of writing, so that the same run gives the same file."""
 
     format: str = FORMAT
@@ -279,7 +279,7 @@ class Findings:
     settings: RunSettings
     versions: Mapping[str, str]
     patients: tuple[PatientSummary, ...]
-    results: tuple[Result, ...]
+    results: tuple[PatientResult, ...]
     cohort: tuple[CohortRow, ...]
     comparisons: tuple[Comparison, ...] = ()
     skipped: tuple[Skipped, ...] = ()

@@ -1,1 +1,1 @@
-"""The ONNX twins of what a model computes. A method that needs its own adds a module here: see `twins`."""
+"""The ONNX converters of what a model computes. A method that needs its own adds a module here: see `converters`."""

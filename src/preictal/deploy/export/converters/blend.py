@@ -1,4 +1,4 @@
-"""The twins of the `blend` method. Its trees are walked with plain operators, which every runtime has."""
+"""The converters of the `blend` method. Its trees are walked with plain operators, which every runtime has."""
 
 from functools import singledispatch
 
@@ -9,7 +9,7 @@ from preictal.deploy.export.converters.graph import CLASSIFIER, Graph, Tensor
 from preictal.deploy.export.converters.inputs import usable
 from preictal.deploy.export.converters.registry import logit, transformed
 from preictal.methods.blend import BandsAndMeasures, Blend
-from preictal.methods.blend.learners import Linear, Neighbours
+from preictal.methods.blend.learners import KernelLinear, Linear
 from preictal.methods.blend.scaling import RelativePowers
 from preictal.methods.blend.trees import Trees
 
@@ -93,7 +93,7 @@ def _linear(learner: Linear, rows: Tensor) -> Tensor:
 
 
 @_score.register
-def _neighbours(learner: Neighbours, rows: Tensor) -> Tensor:
+def _neighbours(learner: KernelLinear, rows: Tensor) -> Tensor:
     g, points = rows.graph, learner.landmarks
     name = f"{CLASSIFIER}{len(g.nodes)}" if points.shape[1] >= _WIDE else None
     products = Tensor(g, g.op("MatMul", rows.name, points.T, out=name))

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.data.signal import artefacts, quality
-from preictal.data.signal.quality import NON_FINITE
+from preictal.data import artefacts, quality
+from preictal.data.quality import NON_FINITE
 from preictal.deploy.export.converters.graph import Graph, Tensor
-from preictal.deploy.export.converters.registry import NO_TWIN, transformed
+from preictal.deploy.export.converters.registry import NO_CONVERTER, transformed
 from preictal.errors import InputError
-from preictal.learning.features.columns import NONE, Legend
+from preictal.learning.features.columns import NONE, FeatureNames
 from preictal.learning.features.transforms import Correlation, Framed, MexicanHat, Stft, Transform, WaveletPackets
 
 
@@ -45,7 +45,7 @@ def _impostors(x: Tensor, span: Tensor, count: int, spectrum: artefacts.Spectrum
     return square.choose(quality.CALIBRATION, codes)
 
 
-def checked_rows(g: Graph, rows: str, legend: Legend) -> tuple[str, Tensor]:
+def checked_rows(g: Graph, rows: str, legend: FeatureNames) -> tuple[str, Tensor]:
     """As `RowReader` reads: the rows with a faulty channel's values at zero, and each channel's fault code."""
     finite = abs(Tensor(g, rows)) < np.inf
     owner = legend.owner[:, None]
@@ -57,7 +57,7 @@ def checked_rows(g: Graph, rows: str, legend: Legend) -> tuple[str, Tensor]:
     return (Tensor(g, kept) > 0).choose(Tensor(g, rows), 0).name, faulty.choose(NON_FINITE, 0)
 
 
-def usable(g: Graph, good: str, legend: Legend, columns: Array) -> str:
+def usable(g: Graph, good: str, legend: FeatureNames, columns: Array) -> str:
     """As `Legend.usable` gives for these columns, in ones and zeros."""
     all_good = g.reduce("Min", good, 1, keep=True)
     offered = g.op("Concat", good, all_good, g.op("Max", all_good, 1.0), axis=1)
@@ -81,8 +81,8 @@ def power(g: Graph, parts: str) -> str:
 
 @transformed.register
 def _raw(t: Transform, g: Graph, x: str) -> str:
-    if type(t) is not Transform:  # a subclass without a twin of its own would be exported as the raw window
-        raise InputError(NO_TWIN)
+    if type(t) is not Transform:  # a subclass without a converter of its own would be exported as the raw window
+        raise InputError(NO_CONVERTER)
     return g.centred(x)
 
 

@@ -1,4 +1,4 @@
-"""Any neural network's twin, traced by PyTorch."""
+"""Any neural network's converter, traced by PyTorch."""
 
 import contextlib
 import io
@@ -19,7 +19,7 @@ from preictal.errors import InputError, require
 
 
 def network_logit(classifier: Any, g: Graph, features: str, good: str) -> str:
-    """As `twins.logit`, for a `NetworkClassifier`. That is not registered, since naming it would load PyTorch."""
+    """As `converters.logit`, for a `NetworkClassifier`. That is not registered, since naming it would load PyTorch."""
     if obstacle := getattr(classifier.network, "not_exportable", ""):
         raise InputError(obstacle)
     network = classifier.deployed

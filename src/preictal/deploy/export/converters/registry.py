@@ -1,7 +1,7 @@
-"""Where a transform and a classifier find their ONNX twins.
+"""Where a transform and a classifier find their ONNX converters.
 
 A module of this package registers one for its own types, with `@transformed.register` or `@logit.register`.
-Twins keep to float32 and to the operators of `graph.OPSET`, so that small and old runtimes can run them.
+Converters keep to float32 and to the operators of `graph.OPSET`, so that small and old runtimes can run them.
 """
 
 import importlib
@@ -11,13 +11,13 @@ from functools import singledispatch
 from preictal.deploy.export.converters.graph import Graph
 from preictal.errors import InputError
 
-NO_TWIN = "its transform has no ONNX twin"
+NO_CONVERTER = "its transform has no ONNX converter"
 
 
 @singledispatch
 def transformed(transform: object, g: Graph, x: str) -> str:
     """From µV, [batch, channels, samples], with faulty channels zeroed, to features, [batch, *transform.shape]."""
-    raise InputError(NO_TWIN)
+    raise InputError(NO_CONVERTER)
 
 
 @singledispatch

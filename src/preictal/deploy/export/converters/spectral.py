@@ -1,4 +1,4 @@
-"""The twins of the `spectral` method."""
+"""The converters of the `spectral` method."""
 
 import math
 
@@ -7,7 +7,7 @@ from numpy.polynomial.chebyshev import Chebyshev
 
 from preictal.deploy.export.converters.graph import CLASSIFIER, Graph
 from preictal.deploy.export.converters.inputs import power, spectra, usable
-from preictal.deploy.export.converters.registry import NO_TWIN, logit, transformed
+from preictal.deploy.export.converters.registry import NO_CONVERTER, logit, transformed
 from preictal.errors import InputError
 from preictal.methods.spectral import BandsAndCovariance, Discriminant
 
@@ -18,7 +18,7 @@ _SERIES_TERMS = 18  # enough for float32 on what two square roots leave of the e
 @transformed.register
 def _bands_and_covariance(t: BandsAndCovariance, g: Graph, x: str) -> str:
     if type(t) is not BandsAndCovariance:
-        raise InputError(NO_TWIN)
+        raise InputError(NO_CONVERTER)
     parts = band_spectra(t, g, g.centred(x))
     powers = band_powers(t, g, parts)
     if not len(t.pairs[0]):

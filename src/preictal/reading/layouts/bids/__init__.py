@@ -15,7 +15,14 @@ from preictal.errors import warn
 from preictal.reading.formats import is_recording, visible
 from preictal.reading.intake import Intake
 from preictal.reading.layouts.bids.events import NO_SEIZURE, read_events
-from preictal.reading.layouts.bids.runs import MODALITIES, Run, read_scans, runs_of, signal_folders, with_stated_start
+from preictal.reading.layouts.bids.runs import (
+    MODALITIES,
+    BidsRun,
+    read_scans,
+    runs_of,
+    signal_folders,
+    with_stated_start,
+)
 from preictal.reading.layouts.bids.sidecars import Sidecars, kind_of, with_stated_channels
 from preictal.reading.unread_files import files_under
 
@@ -53,7 +60,7 @@ def read(subject: Path) -> Patient:
     return _with_common_montage(patient) if "chb" in subject.name else patient
 
 
-def _as_stated(file: SignalFile, run: Run, sidecars: Sidecars) -> SignalFile:
+def _as_stated(file: SignalFile, run: BidsRun, sidecars: Sidecars) -> SignalFile:
     described = sidecars.values(run.path, run.modality)
     if file.recordings:
         file = with_stated_channels(file, sidecars.table(run.path, "channels"), described)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from preictal.data.recording import Mark
+from preictal.data.recording import Annotation
 from preictal.errors import InputError, warn
 from preictal.reading.seizures.annotation_text import meaning_of
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import Table, is_absent, read_table
+from preictal.reading.tables.table import TextTable, is_absent, read_table
 
 NO_SEIZURE = ("bckg", "impd")  # SzCORE's codes for background and for an impedance check
 _TEXTS = {
@@ -19,7 +19,7 @@ _TEXTS = {
 _LONGEST = 3600.0  # seconds that a seizure without an end is taken to last
 
 
-def read_events(path: Path, length: float, described: Mapping[str, Any]) -> list[Mark]:
+def read_events(path: Path, length: float, described: Mapping[str, Any]) -> list[Annotation]:
     """For a recording of `length` seconds, or of 0 if that is unknown. `described` is what events.json holds."""
     columns = {"onset": ["onset"], "duration": ["duration"], **_TEXTS}
     table = read_table(path, columns, lambda found: "onset" in found, "onset, duration and trial_type or eventType")
@@ -47,11 +47,11 @@ def read_events(path: Path, length: float, described: Mapping[str, Any]) -> list
                 f"{table.where(index)}: the seizure has no duration. So that no ictal signal gets a label, "
                 f"it is taken to last {duration:g} s: to the end of its recording, or an hour."
             )
-        marks.append(Mark(onset, 0.0 if np.isnan(duration) else duration, text))
+        marks.append(Annotation(onset, 0.0 if np.isnan(duration) else duration, text))
     return marks
 
 
-def _text(table: Table, index: int, described: Mapping[str, Any]) -> str:
+def _text(table: TextTable, index: int, described: Mapping[str, Any]) -> str:
     """The first of a row's cells that bears on seizures, or else its first. A number stands for its description."""
     given = [(table.titles[name], table.columns[name][index]) for name in _TEXTS if name in table.columns]
     texts = [_level(described.get(title), cell) for title, cell in given if not is_absent(cell)]

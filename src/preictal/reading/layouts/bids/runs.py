@@ -13,7 +13,7 @@ from preictal.files import natural_order
 from preictal.reading.formats import is_recording, visible
 from preictal.reading.formats.unreadable import absence, check_present, vendor_cause
 from preictal.reading.layouts.bids.sidecars import Entities, entities_of, kind_of
-from preictal.reading.tables.table import Table, is_absent, read_table
+from preictal.reading.tables.table import TextTable, is_absent, read_table
 from preictal.reading.unread_files import is_companion
 
 MODALITIES = ("eeg", "ieeg")
@@ -21,7 +21,7 @@ _COLUMNS = {"file": ["filename"], "time": ["acqtime"], "undated": ["starttimeofd
 
 
 @dataclass(frozen=True)
-class Run:
+class BidsRun:
     path: Path  # of its main file; without an extension if there is none
     absence: str = ""  # why its signal cannot be read
 
@@ -39,7 +39,7 @@ def signal_folders(subject: Path) -> list[Path]:
     return [path for pattern in patterns for path in sorted(subject.glob(pattern)) if path.is_dir()]
 
 
-def runs_of(subject: Path, scanned: Iterable[Path]) -> list[Run]:
+def runs_of(subject: Path, scanned: Iterable[Path]) -> list[BidsRun]:
     """In the order of their names. `scanned` are the files that scans.tsv names."""
     entries = [path for folder in signal_folders(subject) for path in visible(folder)]
     by_stem = defaultdict(list)
@@ -57,15 +57,15 @@ def runs_of(subject: Path, scanned: Iterable[Path]) -> list[Run]:
         if not any(entities_of(path) <= other for other in stored):
             stored.append(entities_of(path))
             named = f"{path.name.rpartition('_')[0]}_{path.parent.name}"
-            runs.append(Run(path.with_name(named) if path in described else path, "its signal file is absent"))
+            runs.append(BidsRun(path.with_name(named) if path in described else path, "its signal file is absent"))
     return sorted(runs, key=lambda run: natural_order(run.path.name))
 
 
-def _stored_runs(paths: list[Path]) -> list[Run]:
+def _stored_runs(paths: list[Path]) -> list[BidsRun]:
     """Among files that differ only in their extensions."""
     if mains := list(filter(is_recording, paths)):
-        return [Run(main, _absence_among([main, *filter(is_companion, paths)])) for main in mains]
-    unread = [Run(path, cause) for path in paths if kind_of(path) in MODALITIES and (cause := vendor_cause(path))]
+        return [BidsRun(main, _absence_among([main, *filter(is_companion, paths)])) for main in mains]
+    unread = [BidsRun(path, cause) for path in paths if kind_of(path) in MODALITIES and (cause := vendor_cause(path))]
     return unread[:1]
 
 
@@ -108,7 +108,7 @@ def _key(path: Path) -> tuple[Entities, str]:
     return entities_of(path), kind_of(path)
 
 
-def _start(table: Table, index: int) -> datetime | None:
+def _start(table: TextTable, index: int) -> datetime | None:
     cell = table.columns["time"][index] if "time" in table.columns else ""
     if is_absent(cell):
         return None

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.data.signal import artefacts
+from preictal.data import artefacts
 
 FLAT_SECONDS = 1.0
 SATURATED_SHARE = 0.2

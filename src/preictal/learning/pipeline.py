@@ -29,7 +29,7 @@ class Classifier(typing.Protocol):
 
 
 @dataclass(frozen=True)
-class Architecture:
+class Pipeline:
     transform: type[Transform]
     # From the transform and the recipe: a `Network`, or a `Classifier` that has
     # `fit(features, preictal, seed, groups)`. Rows of one group are a seizure and its share of the interictal time.

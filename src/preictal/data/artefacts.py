@@ -31,7 +31,7 @@ _ORDERLY_SHARE = 0.85  # of those in all of it, that are either calm or steps
 _LONG = 3.0
 
 
-class Findings(NamedTuple):
+class Artefacts(NamedTuple):
     """Booleans for each channel."""
 
     hum: Values
@@ -100,7 +100,7 @@ def measure(samples: Values, waves: Values, spectrum: Spectrum) -> Second:
     return Second((centred * centred).mean(-1), squares[..., :bins] + squares[..., bins:])
 
 
-def judge(second: Second, spectrum: Spectrum, seconds: float) -> Findings:
+def judge(second: Second, spectrum: Spectrum, seconds: float) -> Artefacts:
     """What one second of a window of `seconds` looks like."""
     variance, power = second
     whole, slow, fast = spectrum.bands
@@ -111,7 +111,7 @@ def judge(second: Second, spectrum: Spectrum, seconds: float) -> Findings:
     # The taper hides the ends of the second. Noise is steady, so its middle must not be far quieter than they are.
     steady = power.sum(-1) * float(2 * spectrum.size / len(spectrum.hertz)) > variance
     tone = _is_tone(power, spectrum, seconds)
-    return Findings(hum, variance > LARGEST_EEG**2, tone, _is_noise(variance, white & steady))
+    return Artefacts(hum, variance > LARGEST_EEG**2, tone, _is_noise(variance, white & steady))
 
 
 def is_suspect(second: Second, spectrum: Spectrum) -> Values:

@@ -7,7 +7,7 @@ from scipy.signal import butter, lfilter
 from support import ROOT, brief, noise, shared, tiny_arrays, write_edf
 
 import preictal
-from preictal.data.signal.quality import FLAT, NON_FINITE, SATURATED, faults, reason
+from preictal.data.quality import FLAT, NON_FINITE, SATURATED, faults, reason
 from preictal.errors import InputWarning
 from preictal.reading.formats import open_file
 
@@ -133,7 +133,7 @@ def test_a_model_of_format_1_goes_on_predicting_in_the_unit_that_it_learned_from
     arrays = tiny_arrays(seizures=3, seconds=90)
     patient = preictal.from_arrays(**arrays | {"signals": [gain * signal for signal in arrays["signals"]]})
     with monkeypatch.context() as then:
-        then.setattr("preictal.data.signal.quality.spectrum_for", lambda *_: None)
+        then.setattr("preictal.data.quality.spectrum_for", lambda *_: None)
         model = replace(preictal.train(patient, method, settings=brief(method)), references=None)
     assert not preictal.predict(model, patient).blind.any()
     idle = preictal.predict(model, preictal.from_arrays(noise(4, 30) / 40, rate=128, channels=model.channels))
