@@ -30,3 +30,11 @@ def entropy(probability: Array) -> Array:
 def spread(count: int, limit: int) -> Array:
     """Indices of at most `limit` items, spread evenly over `count`."""
     return np.arange(count) if count <= limit else ((np.arange(limit) + 0.5) * count / limit).astype(int)
+
+
+def class_weights(preictal: Array, base_rate: float = 0.5) -> Array:
+    """Weights that sum to 1, and give the preictal windows this share if there are windows of both kinds."""
+    positives, negatives = preictal.sum(), (~preictal).sum()
+    if not positives or not negatives:
+        return np.full(len(preictal), 1 / max(len(preictal), 1))
+    return np.where(preictal, base_rate / positives, (1 - base_rate) / negatives)

@@ -2,7 +2,7 @@
 
 import importlib
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from types import ModuleType
 
 
@@ -62,3 +62,11 @@ def check_format_version(where: object, found: object, newest: int) -> None:
         raise InputError(
             f"{where} has format version {found!r}, and this release reads up to {newest}. Upgrade preictal."
         )
+
+
+def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    """'a, b and 3 more'. With another separator, 'a; b; and 3 more'."""
+    shown = separator.join(items[:most])
+    if len(items) <= most:
+        return shown
+    return f"{shown}{' ' if separator == ', ' else separator}and {len(items) - most} more"

@@ -36,7 +36,7 @@ def test_five_epochs_learn(small, name):
 
 
 def test_a_stated_ramp_stands_unless_it_would_swallow_the_training():
-    assert get_method("csspm").with_settings({"epochs": 20, "ramp_down": 10}).ramp_down == 10
+    assert get_method("csspm").with_settings({"epochs": 20, "ramp_down": 10}).network.ramp_down == 10
     with pytest.raises(InputError, match="ramp_down is 10 of 5 epochs"):
         get_method("csspm").with_settings({"epochs": 5, "ramp_down": 10})
 
@@ -57,4 +57,8 @@ def test_the_cluster_cost_has_the_class_weights_of_the_cross_entropy():
 def test_a_method_declares_its_own_ranges_and_quick_share():
     with pytest.raises(InputError, match=r"scales is 4.* from 1 to 3"):
         get_method("msppnet").with_settings({"scales": 4})
-    assert [get_method(name).quick().max_windows for name in ("csspm", "xu-cnn", "dcae-bilstm")] == [768, 384, 768]
+    assert [get_method(name).quick().sampling.max_windows for name in ("csspm", "xu-cnn", "dcae-bilstm")] == [
+        768,
+        384,
+        768,
+    ]

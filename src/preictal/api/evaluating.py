@@ -5,7 +5,8 @@ from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, one_patient
 from preictal.api.methods import names_of
-from preictal.api.runs import Run, rerun_command, run_and_report
+from preictal.api.running import rerun_command, run_and_report
+from preictal.api.runs import Run
 from preictal.data.patient import Patient
 from preictal.deploy.model import Model
 from preictal.errors import InputError

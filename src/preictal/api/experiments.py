@@ -7,7 +7,8 @@ from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, several
 from preictal.api.methods import names_of
-from preictal.api.runs import Run, rerun_command, run_and_report
+from preictal.api.running import rerun_command, run_and_report
+from preictal.api.runs import Run
 from preictal.errors import warn
 from preictal.experiments.conclusions import add_experiment_sections
 from preictal.experiments.design import Experiment, Request, design_reproduction, design_sweep, with_split

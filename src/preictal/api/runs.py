@@ -1,20 +1,16 @@
-"""A finished run, and carrying one out with its report."""
+"""A finished run, as users hold it."""
 
 import contextlib
 import html
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from preictal.api.arguments import Data, PathLike, is_path, several
-from preictal.api.methods import PLUGIN_OF
-from preictal.errors import InputError, count, warn
+from preictal.api.arguments import PathLike
+from preictal.errors import InputError, count
 from preictal.files import check_free, write_atomically
-from preictal.methods.registry import REGISTERED
-from preictal.progress import Progress
 from preictal.protocol.intervals import contains, union
 from preictal.report.drawing import Figure
 from preictal.report.figures.gallery import figures_of
@@ -22,19 +18,14 @@ from preictal.report.pages import opening
 from preictal.report.pages.run import run_page
 from preictal.report.text import verdict
 from preictal.scoring.predictions import Predictions
-from preictal.study import evaluation
-from preictal.study.execution.fold_task import FoldOutput, FoldTask
-from preictal.study.patients import Loaders
-from preictal.study.planning.plan import Plan
-from preictal.study.planning.setups import Options, Setup
-from preictal.study.results.folder import REPORT, RunFolder, command_line, note_data, noted_data, read_run
+from preictal.study.results.folder import noted_data, read_run
 from preictal.study.results.record import StoredRun
-from preictal.study.results.schema import PatientResult, RunResults
+from preictal.study.results.schema import PatientResult
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_DATA = "DATA"  # stands for the data's path in results.json, which is the same wherever the data lie
+DATA = "DATA"  # stands for the data's path in results.json, which is the same wherever the data lie
 _FIRST_COLUMNS = ("patient", "method", "preictal_change", "above_chance", "seizures", "all_predicted", "auc")
 _SHOWN = 12  # results in a notebook's display
 
@@ -150,7 +141,7 @@ class Run:
             Replace it if it exists.
         """
         check_free(Path(path), overwrite)
-        write_atomically(Path(path), _page(self._record, self._data))
+        write_atomically(Path(path), page_of(self._record, self._data))
 
 
 def _flat(result: dict[str, Any]) -> dict[str, Any]:
@@ -189,66 +180,6 @@ def record_in(run: Run) -> StoredRun:
     return run._record
 
 
-def rerun_command(
-    words: Sequence[str],
-    data: Data,
-    methods: Sequence[PathLike],
-    options: Options,
-    patients: Sequence[str],
-    channels: Sequence[str] | None,
-    **flags: Any,
-) -> tuple[str, ...]:
-    """The command that gives a run again; none if its data or a method exist only in memory."""
-    own = [name for name in methods if name in REGISTERED]
-    if not is_path(data) or any(name not in PLUGIN_OF for name in own):
-        return ()
-    return command_line(
-        *words,
-        _DATA,
-        method=list(methods),
-        patient=several(patients),
-        channels=channels and ",".join(several(channels)),
-        **flags,
-        quick=options.quick,
-        controls=options.controls,
-        seed=options.seed,
-        plugin=list(dict.fromkeys(PLUGIN_OF[str(name)] for name in own)),
-    )
-
-
-def _page(record: StoredRun, data: PathLike | None) -> str:
-    command = tuple(str(data) if word == _DATA and data else word for word in record.findings.command_line)
+def page_of(record: StoredRun, data: PathLike | None) -> str:
+    command = tuple(str(data) if word == DATA and data else word for word in record.findings.command_line)
     return run_page(StoredRun(replace(record.findings, command_line=command), record.predictions))
-
-
-def run_and_report(
-    command: str,
-    loaders: Loaders,
-    setups: Sequence[Setup],
-    options: Options,
-    out: PathLike | None,
-    overwrite: bool,
-    progress: Progress,
-    *,
-    data: Data | None = None,
-    command_line: tuple[str, ...] = (),
-    extend: Callable[[Plan, RunResults], RunResults] | None = None,
-    on_fold: Callable[[Plan, FoldTask, FoldOutput], None] | None = None,
-) -> Run:
-    """`data` is what the loaders were made from, so that the report and the viewer can find it again."""
-    path = data if is_path(data) else None
-
-    def complete(plan: Plan, findings: RunResults) -> RunResults:
-        return replace(extend(plan, findings) if extend else findings, command_line=command_line)
-
-    def write_report(record: StoredRun) -> None:
-        if out is not None:
-            write_atomically(Path(out) / REPORT, _page(record, path))
-            if path is not None:
-                note_data(Path(out), Path(path))
-
-    folder = None if out is None else RunFolder(Path(out), overwrite)
-    record = evaluation.evaluate(command, loaders, setups, options, folder, progress, complete, write_report, on_fold)
-    for failure in record.findings.failed:
-        warn(f"{failure.patient}: fold {failure.fold} of {failure.method} failed. {failure.error}")
-    return Run(record, path)

@@ -23,7 +23,8 @@ def demo(
 
     Example: preictal demo --out first-run
     """
-    from preictal.api.runs import record_in, run_and_report
+    from preictal.api.running import run_and_report
+    from preictal.api.runs import record_in
     from preictal.cli.tables.runs import show_run
     from preictal.study.patients import select_patients
     from preictal.study.planning.setups import Options, make_setups

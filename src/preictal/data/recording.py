@@ -38,6 +38,10 @@ class SampleSource(typing.Protocol):
         ...
 
 
+class SerialSource:
+    """The base of a source that can only be loaded whole, so that threads would each hold a copy."""
+
+
 @dataclass(frozen=True)
 class Recording:
     """One continuous stretch of signal. `start` is in seconds on the patient's timeline."""
@@ -49,6 +53,10 @@ class Recording:
     source: SampleSource = field(repr=False)
     skipped: float = 0.0  # seconds of the source's samples that precede this stretch
     file_start: float = 0.0  # seconds from the start of its file, gaps included
+
+    @property
+    def reads_in_parallel(self) -> bool:
+        return not isinstance(self.source, SerialSource)
 
     @property
     def end(self) -> float:

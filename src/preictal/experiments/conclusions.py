@@ -6,20 +6,21 @@ from preictal.experiments.design import Experiment
 from preictal.experiments.published.scores import compare_scores
 from preictal.experiments.seeds import names_by_seed, repeats_of
 from preictal.experiments.sweeps import OPTIMISM
-from preictal.study.comparison import shared_patients
+from preictal.study.comparison import comparisons_of, shared_patients
 from preictal.study.planning.plan import Plan
+from preictal.study.results.record import StoredRun
 from preictal.study.results.schema import RunResults, SweepSection
-from preictal.study.summaries import cohort_of, comparisons_of
+from preictal.study.summaries import cohort_of
 
 
-def add_experiment_sections(experiment: Experiment, plan: Plan, findings: RunResults) -> RunResults:
+def add_experiment_sections(experiment: Experiment, plan: Plan, run: StoredRun) -> RunResults:
     """Every result stays. Summaries and pairs count only the patients whom all setups share."""
-    setups, results = plan.setups, findings.results
+    setups, findings, results = plan.setups, run.findings, run.findings.results
     shared = shared_patients((result.method, result.patient) for result in results)
     common = [result for result in results if result.patient in shared]
     left_out = tuple(dict.fromkeys(result.patient for result in results if result.patient not in shared))
     cohort = cohort_of(setups, common, findings.failed)
-    findings = replace(findings, cohort=cohort, comparisons=comparisons_of(setups, common))
+    findings = replace(findings, cohort=cohort, comparisons=comparisons_of(setups, common, run.scorings))
     if any(setup.repeat for setup in setups):
         findings = replace(findings, repeats=repeats_of(setups, results, cohort))
     if experiment.command == "sweep":

@@ -67,7 +67,7 @@ def rehearse(experiment: Experiment, progress: Progress) -> Rehearsal:
 
 def _planned_trials(plan: Plan) -> list[PlannedTrial]:
     rows = []
-    for trial in plan.all_trials:
+    for trial in plan.with_shams:
         patient, method = trial.patient, trial.setup.method
         signal = len(patient.channels), rate_for(method, patient.rate)
         rows.append(PlannedTrial(patient.id, trial.setup.name, *signal, method.window, method.hop, len(trial.tasks)))
@@ -78,7 +78,7 @@ def _workloads(plan: Plan, options: Options) -> list[Workload]:
     jobs = options.local_jobs(sum(task.method.is_network for task in plan.tasks))
     rows, counted = [], set()
     for setup in plan.setups:
-        trials = [trial for trial in plan.all_trials if trial.setup.name == setup.name]
+        trials = [trial for trial in plan.with_shams if trial.setup.name == setup.name]
         tasks = [task for trial in trials for task in trial.tasks]
         fresh = [task for task in tasks if task.key not in counted]
         counted |= {task.key for task in fresh}
@@ -156,7 +156,7 @@ def note_timing(folder: Path, plan: Plan, task: FoldTask, outcome: FoldOutput) -
     measured[task.key] = round(training, 3), round(prediction, 3), len(outcome.columns["end"])
     timings = [
         FoldTiming(trial.patient.id, trial.setup.name, planned.fold.number, *measured[planned.key], planned.key)
-        for trial in plan.all_trials
+        for trial in plan.with_shams
         for planned in trial.tasks
         if planned.key in measured
     ]

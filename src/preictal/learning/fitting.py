@@ -205,7 +205,7 @@ class _Fit:
         features, transform = pool.features(np.arange(len(pool))), self.store.transform
         if self.pipeline.learns_from_faulty and isinstance(transform, Tabular):
             fill_faulty(features, transform.legend.usable(pool.good), seed)
-        estimator.fit(features, pool.targets == 1, seed, groups)
+        estimator.fit(features, pool.targets == 1, seed, groups, pool.windows.start)
         return self.model(estimator)
 
     def refits(

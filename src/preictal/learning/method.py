@@ -34,6 +34,8 @@ _RANGES = {
     "ensembling": (0, 0.999),
     "mmcd_windows": (1, 1000),
     "mcd_passes": (1, 100),
+    "warning_budget": (0, 1),
+    "budget_days": (0, 365),
     "recent_hours": (0, 24 * 30),
     "mains": (10, 400),  # an option of every method on the STFT
 }
@@ -112,7 +114,9 @@ class AlarmSettings(_Settings):
     alarm_span: float = 300.0
     threshold: float = 0.5
     refractory: float = 30.0  # minutes
-    alarm_budget: float = 0.0  # false alarms a day; 0: use `threshold`
+    alarm_budget: float = 0.0  # false alarms a day; 0: no such budget
+    warning_budget: float = 0.0  # the share of time under warning; 0: no such budget
+    budget_days: float = 7.0  # under a budget, the threshold follows the scores of so many past days; 0: it is fixed
 
 
 _GROUPS = {
@@ -209,7 +213,9 @@ class Method:
         A key that the file lacks is off, and an option that it lacks has the method's own value.
         """
         options = {**self.options, **stored["options"]}
-        return Method.of(**{**stored, "options": options}, ranges=self.ranges, quick_share=self.quick_share)
+        return Method.of(
+            **{"budget_days": 0, **stored, "options": options}, ranges=self.ranges, quick_share=self.quick_share
+        )
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""What a method's module supplies beside its recipe."""
+"""What a method's module supplies beside its `Method`."""
 
 import typing
 from collections.abc import Callable, Mapping
@@ -32,10 +32,12 @@ class Classifier(typing.Protocol):
 class Pipeline:
     transform: type[Transform]
     # From the transform and the recipe: a `Network`, or a `Classifier` that has
-    # `fit(features, preictal, seed, groups)`. Rows of one group are a seizure and its share of the interictal time.
+    # `fit(features, preictal, seed, groups, start)`. Rows of one group are a seizure and its share of the interictal
+    # time, and `start` is each row's time in seconds.
     build: Callable[[Any, Method], Any]
     summary: str
     tolerant: bool = False  # whether its output can be trusted while some channels are faulty
+    votes: bool = False  # whether its score is the share of channels that vote preictal
     source: str = ""  # a hash of a user's code, so that an edit is never served a stored fold
     learns_from_faulty: bool = False  # whether it also trains on such windows; its transform is then `Tabular`
 

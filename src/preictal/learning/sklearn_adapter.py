@@ -22,7 +22,7 @@ class ScikitEstimator:
         self.estimator: Any = None if template is None else clone(template)
         self.standalone = standalone or template is None
 
-    def fit(self, features: Array, preictal: Array, seed: int, groups: Array | None = None) -> None:
+    def fit(self, features: Array, preictal: Array, seed: int, groups: Array, start: Array | None = None) -> None:
         unseeded = [
             key for key, value in self.estimator.get_params().items() if key.endswith("random_state") and value is None
         ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from preictal.arrays import Array
+from preictal.arrays import Array, class_weights
 from preictal.learning.features.store import FeatureStore
 from preictal.protocol.sampling import LabelledWindows
 from preictal.protocol.windows import WindowIndex
@@ -80,9 +80,9 @@ class TrainingSet:
     @property
     def weights(self) -> Array:
         """Each class weighs the same in all, with a mean of 1 over labelled windows. Unlabelled ones weigh 0."""
-        classes = [member for member in (self.targets == 0, self.targets == 1) if member.any()]
-        labelled = sum(member.sum() for member in classes)
-        return np.sum([member * labelled / (len(classes) * member.sum()) for member in classes], 0).astype(np.float32)
+        weights, labelled = np.zeros(len(self), np.float32), ~np.isnan(self.targets)
+        weights[labelled] = labelled.sum() * class_weights(self.targets[labelled] == 1)
+        return weights
 
     @property
     def real_preictal(self) -> Array:

@@ -60,4 +60,4 @@ class CnnBiLstm(Network):
         return self(x * gains), 0.0
 
 
-PIPELINE = Pipeline(Transform, CnnBiLstm, "Single-channel CNN-BiLSTM (Wang 2021)", tolerant=True)
+PIPELINE = Pipeline(Transform, CnnBiLstm, "Single-channel CNN-BiLSTM (Wang 2021)", tolerant=True, votes=CnnBiLstm.votes)

@@ -128,7 +128,7 @@ class Discriminant:
         self.centre = np.zeros(transform.shape)  # the interictal mean
         self.weights, self.bias = np.zeros((2, *transform.shape)), np.zeros(2)
 
-    def fit(self, features: Array, preictal: Array, seed: int, groups: Array) -> None:
+    def fit(self, features: Array, preictal: Array, seed: int, groups: Array, start: Array | None = None) -> None:
         classes = [features[~preictal].astype(float), features[preictal].astype(float)]
         means = [rows.mean(0) for rows in classes]
         scatter = np.zeros((len(self.centre), len(self.centre)))

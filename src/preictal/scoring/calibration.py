@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from preictal.arrays import Array, sigmoid
+from preictal.arrays import Array, class_weights, sigmoid
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
 from preictal.scoring.metrics import ratio
 from preictal.scoring.predictions import Predictions, covered, trusted
@@ -26,7 +26,7 @@ class Calibration:
 def calibrate(logits: Array, preictal: Array, base_rate: float = 0.5) -> Calibration:
     """Calibrate for a population in which `base_rate` of the windows are preictal."""
     positives, negatives = preictal.sum(), (~preictal).sum()
-    weights = np.where(preictal, 0.5 / positives, 0.5 / negatives)
+    weights = class_weights(preictal)
     # Platt's softened targets keep the slope finite where the classes are separable.
     targets = np.where(preictal, (positives + 1) / (positives + 2), 1 / (negatives + 2))
     centre = weights @ logits

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from preictal.arrays import Array
+from preictal.arrays import Array, class_weights
 from preictal.scoring.results import AllTimeScores, EventScores, Interval, WindowScores
 
 CALIBRATION_BINS = 10
@@ -18,14 +18,6 @@ def auc(positive: Array, sorted_negative: Array) -> float | None:
     """The chance that a positive outranks a negative, with ties as half."""
     below = np.searchsorted(sorted_negative, positive, "left") + np.searchsorted(sorted_negative, positive, "right")
     return ratio(below.sum() / 2, len(positive) * len(sorted_negative))
-
-
-def class_weights(preictal: Array, base_rate: float) -> Array:
-    """Weights that sum to 1, and give the preictal windows this share if there are windows of both kinds."""
-    positives, negatives = preictal.sum(), (~preictal).sum()
-    if not positives or not negatives:
-        return np.full(len(preictal), 1 / max(len(preictal), 1))
-    return np.where(preictal, base_rate / positives, (1 - base_rate) / negatives)
 
 
 def calibration_bins(probability: Array, preictal: Array, base_rate: float) -> tuple[Array, Array, Array]:

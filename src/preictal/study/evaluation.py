@@ -1,4 +1,4 @@
-"""A run from start to end: plan the folds, run those that are not stored, score them, and write the folder."""
+"""A run from start to end: plan the folds, run those that are not stored, and score them."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -14,56 +14,48 @@ from preictal.study.planning.plan import Plan, make_plan
 from preictal.study.planning.setups import Options, Setup
 from preictal.study.results.folder import RunFolder
 from preictal.study.results.record import StoredRun
-from preictal.study.results.schema import RunResults
 from preictal.study.summaries import collect_results
 
 _NETWORK_WEIGHT = 50  # in the progress bar, against an estimator's fold
 
 
-def evaluate(
-    command: str,
-    loaders: Loaders,
-    setups: Sequence[Setup],
-    options: Options,
-    folder: RunFolder | None,
-    progress: Progress,
-    extend: Callable[[Plan, RunResults], RunResults] | None = None,
-    finish: Callable[[StoredRun], None] | None = None,
-    on_fold: Callable[[Plan, FoldTask, FoldOutput], None] | None = None,
-) -> StoredRun:
-    """Carry out a run.
-
-    `extend` adds to the findings, `finish` runs while the folder is still locked, and `on_fold` hears of each fold
-    that was not stored as soon as it is done.
-    """
+def plan_run(loaders: Loaders, setups: Sequence[Setup], options: Options, stored: bool, progress: Progress) -> Plan:
+    """Refuse a run in which nothing can be evaluated, and say what is skipped."""
     if any(setup.method.is_network for setup in setups) and not options.scheduler:
         from preictal.learning.networks.network import choose_device
 
         choose_device(options.device)
-    plan = make_plan(loaders, setups, options, folder is not None, progress)
-    if not plan.trials:
+    plan = make_plan(loaders, setups, options, stored, progress)
+    if not plan.patient_folds:
         raise nothing_left(plan.skipped)
     for reason in dict.fromkeys(entry.reason for entry in plan.skipped):
         warn(f"Skipped. {reason}")
-    with folder.locked() if folder else contextlib.nullcontext():
-        if folder:
-            folder.check_nothing_is_lost([trial.key for trial in plan.all_trials])
+    return plan
 
-        def keep(task: FoldTask, outcome: FoldOutput) -> None:
-            if folder:
-                folder.save_fold(task.key, outcome)
-            if on_fold:
-                on_fold(plan, task, outcome)
 
-        stored = {task.key: outcome for task in plan.tasks if folder and (outcome := folder.load_fold(task.key))}
-        record = collect_results(command, plan, options, *_run(plan.tasks, stored, options, keep, progress))
-        if extend:
-            record = StoredRun(extend(plan, record.findings), record.predictions)
+def evaluate(
+    command: str,
+    plan: Plan,
+    options: Options,
+    folder: RunFolder | None,
+    progress: Progress,
+    on_fold: Callable[[Plan, FoldTask, FoldOutput], None] | None = None,
+) -> StoredRun:
+    """Run the folds that the folder lacks, and score all. The caller holds the folder's lock, and writes the results.
+
+    `on_fold` hears of each fold that was not stored, as soon as it is done.
+    """
+    if folder:
+        folder.check_nothing_is_lost([trial.key for trial in plan.with_shams])
+
+    def keep(task: FoldTask, outcome: FoldOutput) -> None:
         if folder:
-            folder.write(record)
-        if finish:
-            finish(record)
-    return record
+            folder.save_fold(task.key, outcome)
+        if on_fold:
+            on_fold(plan, task, outcome)
+
+    stored = {task.key: outcome for task in plan.tasks if folder and (outcome := folder.load_fold(task.key))}
+    return collect_results(command, plan, options, *_run(plan.tasks, stored, options, keep, progress))
 
 
 def _run(

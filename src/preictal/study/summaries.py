@@ -3,19 +3,16 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from preictal.errors import warn
-from preictal.learning.calibration import budget_warning
 from preictal.learning.compute import default_threads, working
 from preictal.learning.method import Method
 from preictal.methods.registry import pipeline_of
 from preictal.scoring.cohort import cohort_scores
-from preictal.scoring.comparison import paired_difference
 from preictal.scoring.curves import curves
-from preictal.scoring.metrics import mean_with_interval
-from preictal.scoring.results import Scores, WindowScores, fields_of
+from preictal.scoring.results import WindowScores, fields_of
 from preictal.scoring.rivals import Circumstances, Sleep
 from preictal.scoring.scores import Scoring, score, scores_by_fold
-from preictal.study.comparison import pairs_of
+from preictal.study.budget import budget_of
+from preictal.study.comparison import comparisons_of
 from preictal.study.execution.cluster import readers_at
 from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask
 from preictal.study.planning.controls import Sham, controls_of
@@ -24,12 +21,9 @@ from preictal.study.planning.plan import Plan
 from preictal.study.planning.setups import Options, Setup
 from preictal.study.results.record import StoredRun, predictions_name, spans, summarise_labels, versions, with_sleep
 from preictal.study.results.schema import (
-    Budget,
     CohortRow,
-    Comparison,
     FailedFold,
     FoldResult,
-    PatientDifference,
     PatientResult,
     RunResults,
     RunSettings,
@@ -42,7 +36,7 @@ _RARELY = 0.5  # of the preictal windows
 
 def vote_advice(method: Method, auc: float | None, window_sensitivity: float | None, predicted: int) -> tuple[str, ...]:
     """A change on half of the channels or fewer raises their share of the votes, and still cannot win."""
-    votes = getattr(pipeline_of(method).build, "votes", False)
+    votes = pipeline_of(method).votes
     if not votes or method.fits_threshold or auc is None or window_sensitivity is None or auc < _HIGH_AUC:
         return ()
     if predicted and window_sensitivity >= _RARELY:
@@ -74,7 +68,7 @@ def result_of(
         curves=curves(scoring, scores.base_rate),
         predictions=predictions_name(patient.id, setup.name, trial.key),
         keys=tuple(each.key for each in (trial, *(sham.draws if sham else ()))),
-        budget=_budget(trial, scores, folds) if setup.method.alarms.alarm_budget else None,
+        budget=budget_of(trial, scoring, scores, folds),
         controls=controls_of(trial, sham, scores, outcomes) if sham else None,
         advice=vote_advice(setup.method, scores.auc, scores.window_sensitivity, scores.predicted),
     )
@@ -94,14 +88,6 @@ def _fold_result(setup: Setup, task: FoldTask, outcome: FoldOutput, scores: Wind
         window_sensitivity=scores.window_sensitivity if scores else None,
         window_specificity=scores.window_specificity if scores else None,
     )
-
-
-def _budget(trial: PatientFolds, scores: Scores, folds: Sequence[FoldResult]) -> Budget:
-    asked, rate = trial.setup.method.alarms.alarm_budget, scores.false_alarms_per_hour
-    hours = min(fold.about["budget_hours"] for fold in folds)
-    if warning := budget_warning(asked, hours):
-        warn(f"{trial.patient.id}: {warning}")
-    return Budget(asked_per_day=asked, tested_per_day=rate and 24 * rate, held_out_hours=hours, warning=warning)
 
 
 def cohort_of(
@@ -124,33 +110,12 @@ def cohort_of(
     return tuple(cohort)
 
 
-def comparisons_of(setups: Sequence[Setup], results: Sequence[PatientResult]) -> tuple[Comparison, ...]:
-    """Paired differences, first minus second, between setups that share their folds."""
-    by_setup = {
-        setup.name: {result.patient: result for result in results if result.method == setup.name} for setup in setups
-    }
-    comparisons = []
-    for first, second in pairs_of(setups):
-        a, b = by_setup[first.name], by_setup[second.name]
-        both = [patient for patient in a if patient in b]
-        if both and (first.protocol, first.split) == (second.protocol, second.split) and first.split != "shuffled":
-            patients = tuple(
-                PatientDifference(patient=patient, **fields_of(paired_difference(a[patient], b[patient])))
-                for patient in both
-            )
-            mean, interval = mean_with_interval([row.auc for row in patients if row.auc is not None])
-            comparisons.append(
-                Comparison(first=first.name, second=second.name, auc=mean, auc_interval=interval, patients=patients)
-            )
-    return tuple(comparisons)
-
-
 def collect_results(
     command: str, plan: Plan, options: Options, outcomes: dict[str, FoldOutput], failures: dict[str, FoldFailure]
 ) -> StoredRun:
-    results, failed, stored = [], [], {}
+    results, failed, scorings = [], [], {}
     sleep = _sleep_by_patient(plan, options)
-    for trial, sham in plan.trials:
+    for trial, sham in plan.patient_folds:
         if sham and any(t.key not in outcomes | failures for d in sham.draws for t in d.tasks):
             sham = Sham(refused="Its folds were not run.")
         if sham and (lost := _failed_folds(sham.draws, failures, sham=True)):
@@ -163,7 +128,7 @@ def collect_results(
         scoring = trial.scoring(trial.windows(outcomes), circumstances)
         result = result_of(trial, sham, scoring, outcomes, options)
         results.append(result)
-        stored[result.predictions] = scoring.predictions
+        scorings[result.predictions] = scoring
     methods = tuple(
         {"name": setup.name, "method": setup.method.architecture, **setup.settings} for setup in plan.setups
     )
@@ -174,16 +139,16 @@ def collect_results(
         patients=tuple(with_sleep(p, sleep[p.id]) if p.id in sleep else p for p in plan.patients),
         results=tuple(results),
         cohort=cohort_of(plan.setups, results, failed),
-        comparisons=comparisons_of(plan.setups, results),
+        comparisons=comparisons_of(plan.setups, results, scorings),
         skipped=tuple(plan.skipped),
         failed=tuple(failed),
     )
-    return StoredRun(findings, stored.__getitem__)
+    return StoredRun(findings, lambda name: scorings[name].predictions, scorings=scorings)
 
 
 def _sleep_by_patient(plan: Plan, options: Options) -> dict[str, Sleep]:
     """Once for each patient who gets a verdict, from the most channels that any setup uses."""
-    judged = [trial.patient for trial, _ in plan.trials if trial.setup.split != "shuffled"]
+    judged = [trial.patient for trial, _ in plan.patient_folds if trial.setup.split != "shuffled"]
     patients = {patient.id: patient for patient in sorted(judged, key=lambda patient: len(patient.channels))}
     threads = options.threads or (1 if options.scheduler else default_threads())
     with readers_at(options.scheduler) as readers, working():

@@ -25,8 +25,8 @@ from preictal.reading.formats.matlab import open_matrix
 
 FILL = """
 import sys, numpy as np, preictal
-from preictal.learning.features import FeatureStore
-from preictal.learning.transforms import Correlation
+from preictal.learning.features.store import FeatureStore
+from preictal.learning.features.transforms import Correlation
 from preictal.protocol.windows import grid
 for seed in range(int(sys.argv[1])):
     signal = np.random.default_rng(seed).normal(0, 20, (30, 128 * 200))

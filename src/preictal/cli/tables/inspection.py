@@ -7,7 +7,7 @@ from typing import Any
 from preictal.cli.terminal import print_paragraph, print_table
 from preictal.data.patient import Block
 from preictal.data.timeline.clock import Clock
-from preictal.errors import count
+from preictal.errors import count, first_few
 from preictal.report.text.words import duration, number
 from preictal.study.results.schema import RecordingSummary
 
@@ -82,10 +82,9 @@ def _named(kind: str, members: Sequence[Mapping[str, Any]]) -> str:
     if kind == "time" and len(members) > 1:
         seconds = sum(member["end"] - member["start"] for member in members)
         return count(len(members), first["name"]) + (f", {duration(seconds)} in all" if seconds else "")
-    names = [_with_place(member) for member in members[:_MOST_NAMES]]
-    more = f" and {len(members) - _MOST_NAMES} more" if len(members) > _MOST_NAMES else ""
+    names = [_with_place(member) for member in members]
     noun = "" if kind == "time" or (kind == "mark" and first["start"] is None) else f"{kind}{'s' * (len(members) > 1)} "
-    return f"{noun}{', '.join(names)}{more}"
+    return f"{noun}{first_few(names, _MOST_NAMES)}"
 
 
 def _with_place(entry: Mapping[str, Any]) -> str:

@@ -19,7 +19,6 @@ from preictal.learning.features.columns import FeatureColumns
 from preictal.learning.features.disk_cache import StoredWindows, is_storable
 from preictal.learning.features.transforms import Transform
 from preictal.protocol.windows import WindowIndex
-from preictal.reading.formats.contest_clips import ClipSource
 
 MEMORY = 320 << 20  # bytes
 _BLOCK_BYTES, _BLOCK_WINDOWS = 2 << 20, 128
@@ -81,7 +80,7 @@ class FeatureStore:
         """Call a function of features and good channels on one block of windows after another."""
         size = min(_BLOCK_WINDOWS, max(4, _BLOCK_BYTES // self._bytes))
         starts = range(0, max(1, len(windows)), size)
-        in_turn = any(isinstance(recording.source, ClipSource) for recording in self.recordings[:1])
+        in_turn = not all(recording.reads_in_parallel for recording in self.recordings[:1])
         results = []
         for result in map_in_threads(
             lambda start: function(*self.get(windows[start : start + size])), starts, 1 if in_turn else self.threads

@@ -30,16 +30,20 @@ def train_network(
     seed: Sequence[int],
     device: str,
     progress: Callable[[float], None],
+    start: NetworkClassifier | None = None,
 ) -> tuple[NetworkClassifier, int]:
-    """The network with its best weights, and the number of epochs that ran."""
+    """The network with its best weights, and the number of epochs that ran. It goes on from a copy of `start`."""
     device, rng = choose_device(device), np.random.default_rng(seed)
     gpus = [device] if device.startswith("cuda") else []
     repeatable = torch.backends.cudnn.flags(enabled=True, deterministic=True)
     with SEEDING, torch.random.fork_rng(gpus), torch_threads(pool.store.threads), repeatable:
         torch.manual_seed(int(rng.integers(2**63)))
         network = build(pipeline, pool.store.transform, method)
+        if start is not None:
+            network.load_state_dict(start.network.state_dict())
         trainer = _Trainer(network, method, pool, rng, device)
-        network.pretrain(lambda: (trainer.inputs(pool, index) for index in trainer.batches()), method)
+        if start is None:
+            network.pretrain(lambda: (trainer.inputs(pool, index) for index in trainer.batches()), method)
         best, best_epoch, best_state = (-math.inf, -math.inf), 0, None
         for epoch in range(1, method.network.epochs + 1):
             trainer.run_epoch(epoch, progress)

@@ -153,7 +153,7 @@ class Blend:
         self.learners = {(view, kind): each for view in widths for kind, each in _untrained(widths[view]).items()}
         self.bias = np.zeros(1)
 
-    def fit(self, features: Array, preictal: Array, seed: int, groups: Array) -> None:
+    def fit(self, features: Array, preictal: Array, seed: int, groups: Array, start: Array | None = None) -> None:
         extended = self.relative.extend(features)
         self.standardiser = Standardiser.fit(extended, preictal)
         rows = self.standardiser(extended)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from preictal.arrays import Array
+from preictal.arrays import Array, class_weights
 from preictal.methods.blend.trees import Trees
 
 
@@ -72,11 +72,6 @@ class KernelLinear:
 Learner = Linear | KernelLinear | Trees
 
 
-def _balanced(preictal: Array) -> Array:
-    """Weights with a mean of 1, by which each class counts for half."""
-    return np.where(preictal, 0.5 / preictal.mean(), 0.5 / (~preictal).mean())
-
-
 def fit_linear(rows: Array, preictal: Array, penalty: float) -> Linear:
     """Logistic regression. The loss is the mean over rows, plus `penalty` times half the squared weights."""
     from sklearn.exceptions import ConvergenceWarning
@@ -84,7 +79,7 @@ def fit_linear(rows: Array, preictal: Array, penalty: float) -> Linear:
 
     model = LogisticRegression(C=1 / (penalty * len(rows)), tol=1e-3)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # to stop early is a further penalty
-        model.fit(rows, preictal, _balanced(preictal))
+        model.fit(rows, preictal, len(preictal) * class_weights(preictal))
     return Linear(model.coef_[0].astype(float), model.intercept_.astype(float))
 
 
@@ -113,7 +108,11 @@ def fit_extra_trees(rows: Array, preictal: Array, count: int, seed: int, **setti
 
     model, trees = ExtraTreeRegressor(random_state=np.random.RandomState(seed), **settings), []
     by_column = np.asfortranarray(rows, np.float32)  # a split reads down a column
-    targets, weights, columns = preictal.astype(float), _balanced(preictal), np.arange(rows.shape[1])
+    targets, weights, columns = (
+        preictal.astype(float),
+        len(preictal) * class_weights(preictal),
+        np.arange(rows.shape[1]),
+    )
     for _ in range(count):
         tree = model.fit(by_column, targets, weights, check_input=False).tree_
         trees.append(Trees.of(tree, tree.value[:, 0, 0], columns))
@@ -125,6 +124,6 @@ def fit_boosted_trees(rows: Array, preictal: Array, columns: Array, count: int, 
     from sklearn.ensemble import GradientBoostingClassifier
 
     model = GradientBoostingClassifier(n_estimators=count, init="zero", random_state=seed, **settings)
-    model.fit(np.asfortranarray(rows[:, columns]), preictal, _balanced(preictal))
+    model.fit(np.asfortranarray(rows[:, columns]), preictal, len(preictal) * class_weights(preictal))
     trees = [Trees.of(each.tree_, each.tree_.value[:, 0, 0], columns) for each in model.estimators_[:, 0]]
     return Trees.total(trees, model.learning_rate)

@@ -20,7 +20,7 @@ from preictal.arrays import Array
 from preictal.data import limits
 from preictal.data.fingerprint import hash_file
 from preictal.data.from_arrays import check_rate
-from preictal.data.recording import Channel, Recording, SignalFile
+from preictal.data.recording import Channel, Recording, SerialSource, SignalFile
 from preictal.errors import InputError
 from preictal.files import csv_text
 from preictal.reading.formats.matlab import open_matrix
@@ -40,7 +40,7 @@ class Clip:
 
 
 @dataclass(frozen=True)
-class ClipSource:
+class ClipSource(SerialSource):
     path: Path
     sequence: int | None
 

@@ -11,7 +11,7 @@ from preictal.data.patient import Patient, Seizure, Span
 from preictal.data.recording import Annotation, SignalFile
 from preictal.data.timeline.pauses import is_pause, with_marked_pauses, without
 from preictal.data.timeline.placement import Timeline, merge_spans, place
-from preictal.errors import InputError, count, warn
+from preictal.errors import InputError, count, first_few, warn
 from preictal.reading.formats import open_signal_or_marks, visible
 from preictal.reading.intake import accounting
 from preictal.reading.intake.annotations import checks_of_equipment, gather
@@ -158,9 +158,8 @@ class Intake:
 
 
 def _listing(files: Sequence[Decision]) -> str:
-    shown = [f"{file.name} ({file.reason})" for file in files[:_SHOWN]]
-    more = [f"and {len(files) - _SHOWN} more"] if len(files) > _SHOWN else []
-    return f": {'; '.join(shown + more)}" if files else ""
+    shown = [f"{file.name} ({file.reason})" for file in files]
+    return f": {first_few(shown, _SHOWN, '; ')}" if files else ""
 
 
 def _header_alone(path: Path, name: str, opener: Opener) -> SignalFile:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from preictal.data.account import Decision
 from preictal.data.patient import Seizure
 from preictal.data.timeline.placement import Timeline, merge_spans
-from preictal.errors import InputError, count, warn
+from preictal.errors import InputError, count, first_few, warn
 from preictal.reading.intake.annotations import Gathered, annotated_marks, is_check, not_eeg
 from preictal.reading.intake.overrules import Overrules, overruled_mark
 from preictal.reading.seizures.annotation_pairing import NEARBY, NO_END
@@ -109,6 +109,6 @@ def warn_of_doubts(id: str, decisions: Iterable[Decision]) -> None:
 def _listing(decisions: Sequence[Decision], with_reasons: bool = False) -> str:
     shown = [
         f"{found.name!r} in {found.file} at {found.seconds_in_file or 0:g} s" + f" ({found.reason})" * with_reasons
-        for found in decisions[:_SHOWN]
+        for found in decisions
     ]
-    return "; ".join(shown) + (f"; and {len(decisions) - _SHOWN} more" if len(decisions) > _SHOWN else "")
+    return first_few(shown, _SHOWN, "; ")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from preictal.errors import count
-from preictal.report.text.words import number, p_value
+from preictal.report.text.words import listed, number, p_value
 from preictal.scoring.chance import ALPHA
 from preictal.scoring.results import Rivals, Verdict
 from preictal.study.results.schema import CohortRow, Controls, PatientResult, RunResults
@@ -228,11 +228,7 @@ def caveats(findings: RunResults) -> list[str]:
             patients.setdefault(caveat, {})[result.patient] = None
     if len(findings.patients) == 1:
         return list(patients)
-    return [f"{caveat} ({_some(list(names))})" for caveat, names in patients.items()]
-
-
-def _some(names: Sequence[str]) -> str:
-    return _either(names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"], "and")
+    return [f"{caveat} ({listed(list(names))})" for caveat, names in patients.items()]
 
 
 def _caveats_of(result: PatientResult) -> Iterator[str]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from preictal.errors import first_few
+
 _OF_PAIRS = ("covariance", "correlation")
 _FEATURES = {
     "log_variance": "variance",
@@ -51,7 +53,7 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     """'a, b and c', each once."""
     words = list(dict.fromkeys(names))
     if len(words) > most:
-        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+        return first_few(words, most - 1)
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 

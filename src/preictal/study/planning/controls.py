@@ -83,7 +83,7 @@ def _sham_labels(real: Labels, onsets: Array) -> Labels | None:
     return None
 
 
-def trials_of(trial: PatientFolds, sham: Sham | None) -> list[PatientFolds]:
+def with_sham(trial: PatientFolds, sham: Sham | None) -> list[PatientFolds]:
     return [trial, *sham.draws] if sham else [trial]
 
 

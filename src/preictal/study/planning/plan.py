@@ -14,7 +14,7 @@ from preictal.protocol.labels import label_patient
 from preictal.study.execution.cluster import readers_at
 from preictal.study.execution.fold_task import FoldTask
 from preictal.study.patients import Loaders, read_each
-from preictal.study.planning.controls import Sham, plan_sham, trials_of
+from preictal.study.planning.controls import Sham, plan_sham, with_sham
 from preictal.study.planning.patient_folds import PatientFolds, plan_folds, plan_patient_folds
 from preictal.study.planning.setups import Options, Setup
 from preictal.study.results.record import summarise_patient
@@ -25,12 +25,12 @@ from preictal.study.results.schema import PatientSummary, Skipped
 class Plan:
     setups: list[Setup]
     patients: list[PatientSummary] = field(default_factory=list)
-    trials: list[tuple[PatientFolds, Sham | None]] = field(default_factory=list)  # each with its sham
+    patient_folds: list[tuple[PatientFolds, Sham | None]] = field(default_factory=list)  # each with its sham
     skipped: list[Skipped] = field(default_factory=list)
 
     @property
-    def all_trials(self) -> list[PatientFolds]:
-        return [trial for pair in self.trials for trial in trials_of(*pair)]
+    def with_shams(self) -> list[PatientFolds]:
+        return [trial for pair in self.patient_folds for trial in with_sham(*pair)]
 
     @property
     def tasks(self) -> list[FoldTask]:
@@ -39,12 +39,12 @@ class Plan:
         Among a patient's, those go first whose features extend another method's, as that one can then use them.
         """
         places = {patient.id: place for place, patient in enumerate(self.patients)}
-        tasks = {task.key: task for trial in self.all_trials for task in trial.tasks}.values()
+        tasks = {task.key: task for trial in self.with_shams for task in trial.tasks}.values()
         return sorted(
             tasks, key=lambda task: (places[task.patient.id], not hasattr(task.pipeline.transform, "extends"))
         )
 
-    def add_trials(self, whole: Patient, options: Options, identify: Callable[[Patient], str]) -> None:
+    def add_patient(self, whole: Patient, options: Options, identify: Callable[[Patient], str]) -> None:
         """One for each setup that suits the patient. Labels and the fingerprint are made once, for all of them."""
         labels_under = cache(partial(label_patient, whole))
         data = None
@@ -57,7 +57,7 @@ class Plan:
                     plan_folds(patient, suited, labels, options.seed)  # refuses before the data is read
                     data = identify(whole)
                 trial = plan_patient_folds(patient, data, suited, labels, options)
-                self.trials.append((trial, plan_sham(trial, options) if options.controls else None))
+                self.patient_folds.append((trial, plan_sham(trial, options) if options.controls else None))
             except InputError as error:
                 self.skipped.append(Skipped(patient=whole.id, method=setup.name, reason=str(error)))
 
@@ -71,6 +71,6 @@ def make_plan(loaders: Loaders, setups: Sequence[Setup], options: Options, store
     with readers_at(options.scheduler if stored else None) as readers:
         for number, whole in enumerate(read_each(loaders, plan.skipped), 1):
             plan.patients.append(summarise_patient(whole))
-            plan.add_trials(whole, options, readers.fingerprint if stored else lambda patient: uuid.uuid4().hex)
+            plan.add_patient(whole, options, readers.fingerprint if stored else lambda patient: uuid.uuid4().hex)
             progress("Reading", number / len(loaders))
     return plan

@@ -4,7 +4,7 @@ import platform
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import metadata
@@ -16,6 +16,7 @@ from preictal.protocol.intervals import Intervals, total, union
 from preictal.protocol.labels import Labels
 from preictal.scoring.predictions import Predictions
 from preictal.scoring.rivals import Sleep
+from preictal.scoring.scores import Scoring
 from preictal.study.results.results_json import as_json
 from preictal.study.results.schema import (
     LabelledTime,
@@ -33,6 +34,8 @@ class StoredRun:
     findings: RunResults
     predictions: Callable[[str], Predictions]  # by the file name in a result
     stored: dict[str, Any] | None = field(default=None, repr=False)  # results.json, if it was read from one
+    # What each result was scored from, by the same name. Only a run that has just been carried out has them.
+    scorings: Mapping[str, Scoring] = field(default_factory=dict, repr=False)
 
     @cached_property
     def document(self) -> dict[str, Any]:

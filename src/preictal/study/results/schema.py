@@ -9,7 +9,9 @@ from typing import Any, TypeAlias
 
 from preictal.data.patient import Block
 from preictal.protocol.rules import Protocol
-from preictal.scoring.results import CohortScores, Curves, Difference, Interval, Scores, SleepSource
+from preictal.scoring.results import CohortScores, Curves, Difference, Scores, SleepSource
+from preictal.study.results.budget import Budget
+from preictal.study.results.comparisons import Comparison
 
 Figures: TypeAlias = Mapping[str, float | None]  # by the score's name
 FORMAT, FORMAT_VERSION = "preictal-run", 2
@@ -170,14 +172,6 @@ class FoldResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
-    asked_per_day: float
-    tested_per_day: float | None
-    held_out_hours: float | None = None  # the least that any fold's threshold rests on
-    warning: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
 class ControlScores:
     seizures: int
     predicted: int
@@ -234,22 +228,6 @@ class PatientResult(LabelSummary, Scores, _OfMethod, _OfPatient):
 @dataclass(frozen=True, kw_only=True)
 class CohortRow(CohortScores, _OfMethod):
     failed_patients: tuple[str, ...] = ()  # whom a failed fold keeps out of it
-
-
-@dataclass(frozen=True, kw_only=True)
-class PatientDifference(Difference, _OfPatient):
-    pass
-
-
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
-    """First minus second."""
-
-    first: str
-    second: str
-    auc: float | None
-    auc_interval: Interval | None
-    patients: tuple[PatientDifference, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
