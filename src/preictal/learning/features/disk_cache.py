@@ -28,7 +28,7 @@ _CHECKSUM_BYTES, _OVERHEAD_BYTES = 8, 64
 def is_storable(transform: Transform) -> bool:
     """A user's code cannot be keyed by content, and a raw window would only be a copy of the signal."""
     own = type(transform).__module__.startswith("preictal.") and type(transform) is not Transform
-    return own and getattr(transform, "storable", True)
+    return own and transform.storable
 
 
 @cache
@@ -62,7 +62,7 @@ class StoredWindows:
         """`contents` remembers the hash of each source by its id, and may be shared with other stores."""
         self._disk, self._recordings, self._contents = disk, recordings, contents
         self._channels, self._size = len(channels), math.prod(transform.shape)
-        family = getattr(transform, "extends", type(transform))
+        family = transform.extends or type(transform)
         settings = {field.name: getattr(transform, field.name) for field in fields(transform) if field.compare}
         reading = [channels, float(seconds), may_lack]
         self._recipe = hash_json([_code(), family.__module__, family.__qualname__, settings, reading])

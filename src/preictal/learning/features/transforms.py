@@ -28,6 +28,8 @@ class Transform:
 
     channel_axis: ClassVar[int | None] = 0
     time_axis: ClassVar[int | None] = 1
+    storable: ClassVar[bool] = True  # false if the cache on disk could not tell when its features change
+    extends: ClassVar[type | None] = None  # a transform whose features these begin with, so that the cache serves both
 
     def __call__(self, window: Array) -> Array:
         return self.apply(np.subtract(window, window.mean(-1, keepdims=True), order="C"))
@@ -214,7 +216,7 @@ class FunctionTransform(Transform):
     time_axis = None
     function: ClassVar[Callable[..., Any]]
     wants_rate: ClassVar[bool]
-    storable: ClassVar[bool] = False  # what the function calls may change without its own code changing
+    storable = False  # what the function calls may change without its own code changing
 
     def __call__(self, window: Array) -> Array:
         windows = window.reshape(-1, self.channels, self.samples)

@@ -26,6 +26,7 @@ class Network(nn.Module):
     """Maps scaled features, [batch, ...], to logits of "preictal", [batch, 1]."""
 
     votes = False  # if true, there is a logit for each channel, and the share of positive ones is the score
+    not_exportable = ""  # why it cannot be written as ONNX, if it cannot
     piece = 0  # if no layer looks across the batch, a CPU may take it this many windows at a time
 
     def __init__(self) -> None:
