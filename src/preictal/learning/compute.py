@@ -1,4 +1,4 @@
-"""Sharing out the processor."""
+"""Sharing out the processor and the memory."""
 
 import contextlib
 import ctypes
@@ -8,24 +8,76 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX = -1, -3, -4  # glibc's names for mallopt
+_JOB_BYTES = 3 << 30  # what to allow for each process that trains a network
 
 
 def cores() -> int:
-    """Those that this process may use, by its affinity and its container's quota."""
+    """Those that this process may use, by its affinity, its container's quota and its SLURM job."""
     from loky import cpu_count
 
-    return int(cpu_count())
+    return min(filter(None, [int(cpu_count()), _slurm_cores()]))
+
+
+def memory() -> int:
+    """The bytes that this process may use: the least of the machine's, its container's and its SLURM job's."""
+    for_cores = _stated("SLURM_MEM_PER_CPU") * max(1, _slurm_cores())
+    slurm = (_stated("SLURM_MEM_PER_NODE") or for_cores) << 20
+    return min(filter(None, [_physical_memory(), slurm, *_control_group_limits()]))
+
+
+def jobs_that_fit(trainings: int, threads: int | None) -> int:
+    """How many of these networks to train side by side on the CPU, with so many threads each."""
+    return max(1, min(trainings, cores() // (threads or 1), memory() // _JOB_BYTES))
+
+
+def _stated(variable: str) -> int:
+    """An environment variable's whole number, or 0."""
+    value = os.environ.get(variable, "")
+    return int(value) if value.isdecimal() else 0
+
+
+def _slurm_cores() -> int:
+    return _stated("SLURM_CPUS_PER_TASK") or _stated("SLURM_CPUS_ON_NODE")
+
+
+def _physical_memory() -> int:
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX is eight words. The first begins with its own length, and the second is the physical memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return int(status[1])
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
+def _control_group_limits(root: Path = Path("/")) -> Iterator[int]:
+    """Linux's limits on the groups of this process, and on all groups above them, in either version of cgroups."""
+    for line in _text_of(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        own = PurePosixPath(group.lstrip("/"))
+        for folder in (own, *own.parents):  # a container sees its own group at the top
+            for name in ("memory.limit_in_bytes",) if controllers else ("memory.max", "memory.high"):
+                if (limit := _text_of(root / "sys/fs/cgroup" / controllers / folder / name).strip()).isdecimal():
+                    yield int(limit)
+
+
+def _text_of(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
 
 
 def default_threads(jobs: int = 1) -> int:
-    stated = os.environ.get("OMP_NUM_THREADS", "")
     share = max(1, cores() // jobs)
-    return min(share, int(stated)) if stated.isdecimal() and int(stated) else share
+    return min(share, _stated("OMP_NUM_THREADS") or share)
 
 
 @contextlib.contextmanager
