@@ -1,12 +1,10 @@
 """What the benchmarks share. Made-up patients are kept in the temporary folder, and made only once."""
 
-import io
 import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,7 +14,6 @@ from typing import Any, NamedTuple
 
 PAPERS = ("repnet-mmcd", "msppnet", "csspm", "wpd-cnn", "cnn-bilstm")
 TINY = {"epochs": 1, "max_windows": 64}  # for a model whose speed matters, and not its skill
-FIRST_RELEASE = "d94280e"
 _KEPT = Path(tempfile.gettempdir(), "preictal-benchmarks")
 
 os.environ["PREICTAL_CACHE"] = "off"  # features from an earlier run must not flatter work in this process
@@ -65,17 +62,6 @@ def _simulate(settings: dict[str, Any], folder: Path) -> None:
     preictal.simulate(folder, **settings)
 
 
-def source_at(commit: str) -> Path:
-    """The package's source at an earlier commit of this repository."""
-    return kept(f"source-{commit}", partial(_check_out, commit)) / "src"
-
-
-def _check_out(commit: str, folder: Path) -> None:
-    archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=Path(__file__).parents[1])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-
-
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     """The least of several timings."""
     timings = []
@@ -86,11 +72,10 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return min(timings)
 
 
-def command(*arguments: object, cache: Path | None = None, source: Path | None = None) -> Cost:
+def command(*arguments: object, cache: Path | None = None) -> Cost:
     """The cost of a Python command, start-up included. Unless a `cache` is given, it begins with an empty one."""
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | {"PREICTAL_CACHE": str(cache or empty)}
-        environment |= {"PYTHONPATH": str(source)} if source else {}
         started = time.perf_counter()
         with subprocess.Popen(
             [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=environment
@@ -103,10 +88,10 @@ def command(*arguments: object, cache: Path | None = None, source: Path | None =
     return Cost(taken, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def evaluate(data: Path, *flags: object, cache: Path | None = None, source: Path | None = None) -> Cost:
+def evaluate(data: Path, *flags: object, cache: Path | None = None) -> Cost:
     """The cost of `preictal evaluate` into a new run folder, report included."""
     with tempfile.TemporaryDirectory() as out:
-        return command("-m", "preictal", "evaluate", data, "--out", out, *flags, cache=cache, source=source)
+        return command("-m", "preictal", "evaluate", data, "--out", out, *flags, cache=cache)
 
 
 def read_through(folder: Path) -> None:
