@@ -15,6 +15,7 @@ NONE = -1  # in place of a channel's number
 PAIR = "log_covariance_"  # followed by the second channel's name
 # What `blend` takes from each channel of EEG beside `spectral`'s features.
 MEASURES = ("log_variance", "log_line_length", "log_mobility", "log_complexity", "log_kurtosis", "correlation")
+IRREGULARITY = ("spectral_entropy", "higuchi_dimension", "hurst_exponent")  # which tables of release 0.2 lack
 _BAND = re.compile(r"log_power_(\d+(?:\.\d+)?)_(\d+(?:\.\d+)?)", re.IGNORECASE)
 USUAL_WINDOW = 30  # seconds, in the recipe of every method that can take a table; a table's own length replaces it
 
@@ -28,6 +29,13 @@ def partner_of(column: str) -> str | None:
     """The second channel of a column such as 'T7:log_covariance_T8'."""
     feature = feature_of(column)
     return feature.removeprefix(PAIR) if channel_of(column) and feature.startswith(PAIR) else None
+
+
+def without_measures(columns: tuple[str, ...]) -> tuple[str, ...]:
+    """A table that `preictal features` wrote, less what only `blend` takes from EEG. Any other table stays whole."""
+    if not set(MEASURES) < set(map(feature_of, columns)):
+        return columns
+    return tuple(column for column in columns if feature_of(column) not in MEASURES + IRREGULARITY)
 
 
 def _heading(column: str) -> str:
