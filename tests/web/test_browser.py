@@ -1,56 +1,23 @@
-"""The pages as people use them, in Chromium. It can reach nothing but loopback."""
+"""The viewer as people use it, in Chromium. It can reach nothing but loopback."""
 
 import contextlib
 import json
 import re
 import shutil
-import subprocess
-from datetime import timedelta
 
 import edfio
 import numpy as np
 import pytest
-from browsing import PATIENCE, chromium
-from monitoring import alarming_recordings, quick_model
-from support import NOON, noise, ok, running, write_edf
+from support import noise, ok, write_edf
 from viewing import MARKUP, feature_folder, two_files
 
 import preictal
-from preictal.deploy.live.display_state import Watch
-from preictal.deploy.live.monitor import Replay, monitor
-from preictal.web.live import live_app
 from preictal.web.server import serving
 from preictal.web.subjects import open_subjects
 from preictal.web.viewer import viewer_app
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.slow
-
-# Counts the sounds that repeat until they are stopped.
-LISTENER = """
-window.sounding = 0;
-const { start, stop } = AudioBufferSourceNode.prototype;
-AudioBufferSourceNode.prototype.start = function () { sounding += this.loop; start.call(this); };
-AudioBufferSourceNode.prototype.stop = function () { sounding -= this.loop; stop.call(this); };
-"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    """No script may fail on it, and it may ask no other host."""
-    page, troubles = browser.new_page(viewport={"width": 1280, "height": 800}), []
-    page.set_default_timeout(PATIENCE)
-    page.on("pageerror", troubles.append)
-    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or troubles.append(request.url))
-    yield page
-    page.close()
-    assert troubles == []
 
 
 @contextlib.contextmanager
@@ -176,46 +143,3 @@ def test_features_are_drawn_and_fit_a_phone(page, tmp_path):
         heights = points(page.locator(".trace").first)[:, 1]
         assert np.corrcoef(-heights, np.arange(200))[0, 1] > 0.9999
         assert page.evaluate("document.documentElement.scrollWidth") == 390
-
-
-def test_a_replayed_alarm_is_seen_and_heard_until_it_is_acknowledged(page, model_of, tmp_path):
-    samples = noise(4, 7200)
-    samples[:2, 128 * 20 : 128 * 60] += 25 * np.sin(2 * np.pi * 20 * np.arange(128 * 40) / 128)
-    replay = "--replay", write_edf(tmp_path / "a.edf", samples, start=NOON + timedelta(hours=1)), "--speed", 5
-    page.add_init_script(LISTENER)
-    command = "-m", "preictal", "monitor", quick_model(model_of, tmp_path), *replay, "--web", "--no-browser"
-    with running(*command, stdout=subprocess.DEVNULL) as run:
-        page.goto(next(line for line in run.stderr if "http://" in line).split()[-1])
-        expect(page.locator("#alarm")).to_contain_text("Raised at day 1, 13:00:35")
-        expect(page.locator("#traces .row")).to_have_count(4)
-        page.reload()
-        expect(page.locator("#alarm.new")).to_be_visible()
-        assert (page.evaluate("sounding"), "risk" in page.inner_text("body").lower()) == (1, False)
-        page.click("#acknowledge")
-        expect(page.locator("#alarm h2")).to_have_text("Under warning")
-        assert page.evaluate("sounding") == 0
-    expect(page.locator("#lost")).to_be_visible()
-    expect(page.locator("#value")).to_have_text("unknown")
-    assert page.evaluate("sounding") == 1
-
-
-def test_blindness_is_as_plain_as_an_alarm(page, model_of, tmp_path):
-    model = preictal.load_model(quick_model(model_of, tmp_path))
-    source = Replay(model, [alarming_recordings(tmp_path)], float("inf"))
-    watch, statuses = Watch(model, source), monitor(model, source, None)
-    page.add_init_script(LISTENER)
-    with serving(live_app(watch), 0) as address:
-        page.goto(address)
-        expect(page.locator("#calm h2")).to_have_text("Starting")
-        watch.take(first := next(statuses))
-        expect(page.locator("#value")).to_have_text(f"{first.probability:.2f}")
-        while not watch.take(next(statuses)):
-            pass
-        expect(page.locator("#blind")).to_contain_text(re.compile("Flat.*No alarm can be raised"))
-        expect(page.locator("#value")).to_have_text("unknown")
-        assert (page.evaluate("sounding"), page.is_visible("#calm")) == (1, False)
-        page.click("#acknowledge")
-        assert (page.evaluate("sounding"), page.is_visible("#blind")) == (0, True)
-        watch.end()
-        expect(page.locator("#blind")).to_contain_text("The monitor has ended")
-        assert page.evaluate("sounding") == 1
