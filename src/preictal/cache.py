@@ -35,6 +35,18 @@ CREATE TABLE IF NOT EXISTS series (key INTEGER PRIMARY KEY, used REAL);
 CREATE INDEX IF NOT EXISTS series_by_use ON series (used);
 CREATE TABLE IF NOT EXISTS windows (series INTEGER, place INTEGER, content BLOB, UNIQUE (series, place));
 """
+# A damaged database fails in many ways: even SQLite's message about it may be no text. These causes lie outside it.
+_FAILURES = (sqlite3.Error, OSError, UnicodeDecodeError, MemoryError)
+_OF_THE_MACHINE = {
+    sqlite3.SQLITE_BUSY,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_LOCKED,
+    sqlite3.SQLITE_NOLFS,
+    sqlite3.SQLITE_PERM,
+    sqlite3.SQLITE_PROTOCOL,
+}
 _T = TypeVar("_T")
 
 
@@ -51,7 +63,7 @@ class Cache:
             if time.monotonic() >= self._no_reading_until:
                 try:
                     return query(self._connect())
-                except (sqlite3.Error, OSError) as error:
+                except _FAILURES as error:
                     self._no_reading_until = self._no_writing_until = self._after_failure(error)
         return None
 
@@ -63,7 +75,7 @@ class Cache:
                     with self._connect() as connection:
                         connection.execute("BEGIN IMMEDIATE")
                         change(connection)
-                except (sqlite3.Error, OSError) as error:
+                except _FAILURES as error:
                     self._no_writing_until = self._after_failure(error)
 
     def has_room(self, connection: sqlite3.Connection, size: int) -> bool:
@@ -92,12 +104,14 @@ class Cache:
                 raise OSError("it belongs to another user")
             self._connection = sqlite3.connect(self.path, _PATIENCE, isolation_level=None, check_same_thread=False)
             self._connection.executescript(_SCHEMA)
+            if _tables(self._connection) != _sound_tables():
+                raise sqlite3.DatabaseError("its tables are damaged")
         return self._connection
 
     def _after_failure(self, error: Exception) -> float:
         """When to try again. A damaged database is dropped, and the next use begins a new one."""
         self.close()
-        if getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        if self._shows_damage(error):
             with contextlib.suppress(OSError):
                 self.path.unlink()
                 return -math.inf
@@ -106,6 +120,23 @@ class Cache:
             "are the same. Set PREICTAL_CACHE to another folder, or to off."
         )
         return time.monotonic() + _PAUSE
+
+    def _shows_damage(self, error: Exception) -> bool:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_READONLY:  # a changed byte in its header can say so too
+            return os.access(self.path, os.W_OK)
+        return code not in _OF_THE_MACHINE and not isinstance(error, OSError | MemoryError)
+
+
+def _tables(connection: sqlite3.Connection) -> list[tuple[str, ...]]:
+    return connection.execute("SELECT type, name, tbl_name, sql FROM sqlite_master ORDER BY name").fetchall()
+
+
+@functools.cache
+def _sound_tables() -> list[tuple[str, ...]]:
+    with contextlib.closing(sqlite3.connect(":memory:")) as connection:
+        connection.executescript(_SCHEMA)
+        return _tables(connection)
 
 
 def open_cache() -> Cache | None:

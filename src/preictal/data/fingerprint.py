@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xxhash
@@ -17,8 +18,42 @@ from numpy.typing import ArrayLike
 from preictal.cache import open_cache
 from preictal.data.patient import Patient
 from preictal.data.recording import Channel, SampleSource
+from preictal.errors import InputError
 
 _REMEMBERED_FILES = 100_000
+
+
+class FileStamp(NamedTuple):
+    """By which a later write shows, on any machine that shares the file."""
+
+    path: Path
+    size: int
+    modified: int
+
+    @classmethod
+    def of(cls, path: Path) -> "FileStamp":
+        try:
+            stat = path.stat()
+        except OSError:
+            return cls(path, -1, -1)
+        return cls(path.absolute(), stat.st_size, stat.st_mtime_ns)
+
+    @property
+    def holds(self) -> bool:
+        return FileStamp.of(self.path) == self
+
+
+def changed_since_opened(path: Path) -> InputError:
+    """For a source that keeps gains or a layout from its file. With those, no hash of the new file describes it."""
+    return InputError(
+        f"{path} has changed since it was opened, and its old header no longer describes it. Load the patient again."
+    )
+
+
+def check_unchanged(stamps: Sequence[FileStamp]) -> None:
+    for stamp in stamps:
+        if not stamp.holds:
+            raise changed_since_opened(stamp.path)
 
 
 def hash_file(path: Path, skip: int = 0) -> str:

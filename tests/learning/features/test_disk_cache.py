@@ -183,6 +183,52 @@ def test_damage_changes_no_result_and_is_mended(folder, damage, reads):
     assert not reads
 
 
+def test_no_flipped_bit_in_its_header_or_schema_fails_a_run_or_lasts(reads):
+    patient = preictal.from_arrays(noise(2, 4), rate=128, channels=["C3", "C4"])
+    expected, cache = features(patient)[0], open_cache()
+    cache.close()
+    content = cache.path.read_bytes()
+    schema = range(content.index(b"CREATE TABLE") - 30, 16384, 3)
+    for place in [*range(100), *schema]:
+        damaged = bytearray(content)
+        damaged[place] ^= 0x80 >> place % 8
+        cache.path.write_bytes(damaged)
+        for _ in range(3):
+            reads.clear()
+            np.testing.assert_array_equal(features(patient)[0], expected)
+        assert not reads, place
+        cache.close()
+
+
+def edf_patient(folder, samples):
+    write_edf(folder / "a.edf", samples, labels=["C3", "C4", "Pz"])
+    (folder / "seizures.csv").write_text("file,onset,offset\na.edf,5,6\n")
+    return preictal.load(folder)
+
+
+def test_a_held_patient_whose_gains_were_corrected_is_refused_and_stores_nothing(tmp_path):
+    held = edf_patient(tmp_path / "data", noise(3, 10))
+    with (tmp_path / "data" / "a.edf").open("r+b") as file:
+        signals = int(file.read(256)[252:])
+        file.seek(256 + 112 * signals)  # the first physical maximum
+        file.write(b"9999    ")
+    with pytest.raises(preictal.InputError, match=r"a\.edf has changed since it was opened.*Load the patient again"):
+        features(held)
+    assert_right(preictal.load(tmp_path / "data"))
+
+
+def test_what_is_read_after_a_write_is_not_stored_under_the_hash_from_before_it(tmp_path):
+    patient, path = edf_patient(tmp_path / "data", noise(3, 10)), tmp_path / "data" / "a.edf"
+    store = FeatureStore(patient.recordings, patient.channels, 1, Correlation(3, 128, 128))
+    windows, original = grid(patient.recordings, 1, 1), path.read_bytes()
+    store.get(windows[:1])
+    path.write_bytes(original[:-2000] + bytes(2000))
+    os.utime(path, (1, 1))
+    store.get(windows)
+    path.write_bytes(original)
+    assert_right(patient)
+
+
 @pytest.mark.slow
 def test_a_kill_while_two_processes_write_leaves_it_whole(folder):
     with running("-c", FILL, 10_000) as first, running("-c", FILL, 10_000) as second:

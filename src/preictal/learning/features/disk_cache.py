@@ -9,13 +9,14 @@ from dataclasses import fields
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import xxhash
 
 from preictal.arrays import Array
 from preictal.cache import Cache
-from preictal.data.fingerprint import hash_channels, hash_json
+from preictal.data.fingerprint import FileStamp, hash_channels, hash_json
 from preictal.data.recording import Recording
 from preictal.learning.features.transforms import Transform
 from preictal.protocol.windows import WindowIndex
@@ -23,6 +24,8 @@ from preictal.protocol.windows import WindowIndex
 _PACKAGE = next(folder for folder in Path(__file__).parents if folder.name == "preictal")
 _ASKED_AT_ONCE = 256
 _CHECKSUM_BYTES, _OVERHEAD_BYTES = 8, 64
+# By a source's id: its hash, and its file as it was just before that was taken.
+Contents: TypeAlias = dict[int, tuple[str, FileStamp | None]]
 
 
 def is_storable(transform: Transform) -> bool:
@@ -57,9 +60,9 @@ class StoredWindows:
         seconds: float,
         transform: Transform,
         may_lack: int,
-        contents: dict[int, str],
+        contents: Contents,
     ) -> None:
-        """`contents` remembers the hash of each source by its id, and may be shared with other stores."""
+        """`contents` may be shared with other stores."""
         self._disk, self._recordings, self._contents = disk, recordings, contents
         self._channels, self._size = len(channels), math.prod(transform.shape)
         family = transform.extends or type(transform)
@@ -86,12 +89,15 @@ class StoredWindows:
         return found
 
     def keep(self, windows: WindowIndex, features: Array, good: Array) -> None:
+        """Unless a file has been written to since it was hashed: these may then be features of other content."""
+        addresses = self._addresses(windows)
+        sources = {id(self._recordings[index].source) for index in windows.recording.tolist()}
+        if any(stamp and not stamp.holds for _, stamp in map(self._contents.__getitem__, sources)):
+            return
         bodies = np.hstack([good.view(np.uint8), features.reshape(len(windows), self._size).view(np.uint8)])
         rows = [
             (series, place, _checksum(body, place, seed) + body)
-            for (series, place, seed), body in zip(
-                self._addresses(windows), map(np.ndarray.tobytes, bodies), strict=True
-            )
+            for (series, place, seed), body in zip(addresses, map(np.ndarray.tobytes, bodies), strict=True)
         ]
         self._disk.write(partial(self._insert, rows, bodies.nbytes + _OVERHEAD_BYTES * len(rows)))
 
@@ -103,7 +109,8 @@ class StoredWindows:
             if not (oldest := connection.execute(query, [self._opened]).fetchone()):
                 return
             connection.execute("DELETE FROM windows WHERE series = ?", oldest)
-            connection.execute("DELETE FROM series WHERE key = ?", oldest)
+            if not connection.execute("DELETE FROM series WHERE key = ?", oldest).rowcount:
+                raise sqlite3.DatabaseError("its index is damaged")
         self._disk.check_disk(size)
         connection.executemany("INSERT OR REPLACE INTO windows VALUES (?, ?, ?)", rows)
 
@@ -126,8 +133,9 @@ class StoredWindows:
         recording = self._recordings[index]
         source = recording.source
         if id(source) not in self._contents:
-            self._contents[id(source)] = source.fingerprint()
-        parts = [self._recipe, self._contents[id(source)], recording.skipped, hash_channels(recording.channels)]
+            stamp = source.path and FileStamp.of(source.path)
+            self._contents[id(source)] = source.fingerprint(), stamp
+        parts = [self._recipe, self._contents[id(source)][0], recording.skipped, hash_channels(recording.channels)]
         digest = hash_json(parts)
         self._keys[index] = int(digest[:16], 16) >> 1, int(digest[16:], 16)
         return self._keys[index]

@@ -16,7 +16,7 @@ from preictal.data.recording import Recording
 from preictal.data.signal.reader import WindowReader
 from preictal.learning.compute import map_in_threads
 from preictal.learning.features.columns import FeatureColumns
-from preictal.learning.features.disk_cache import StoredWindows, is_storable
+from preictal.learning.features.disk_cache import Contents, StoredWindows, is_storable
 from preictal.learning.features.transforms import Transform
 from preictal.protocol.windows import WindowIndex
 
@@ -40,7 +40,7 @@ class FeatureStore:
         threads: int = 1,
         memory: int = MEMORY,
         may_lack: int = 0,
-        contents: dict[int, str] | None = None,
+        contents: Contents | None = None,
     ) -> None:
         """With no `memory`, nothing is kept, on disk either. `contents` is for `narrowed`."""
         self.recordings, self.channels, self.transform, self.threads = recordings, channels, transform, threads

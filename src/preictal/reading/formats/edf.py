@@ -17,10 +17,16 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data import limits
 from preictal.data.channels.units import microvolts_per
-from preictal.data.fingerprint import hash_file
+from preictal.data.fingerprint import changed_since_opened, hash_file
 from preictal.data.recording import Annotation, Channel, Recording, SignalFile
 from preictal.errors import InputError
-from preictal.reading.formats.edf_header import EdfHeader, SignalHeader, has_signature, read_header
+from preictal.reading.formats.edf_header import (
+    EdfHeader,
+    SignalHeader,
+    has_signature,
+    read_header,
+    still_describes_file,
+)
 
 _LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 SUFFIXES = (".edf", ".bdf")
@@ -127,7 +133,10 @@ class EdfSource:
         return np.ndarray((count,), "<i4", b"\0" + raw, strides=(3,)) >> 8
 
     def fingerprint(self) -> str:
-        return hash_file(self.path, skip=168)  # past the fields that identify the patient
+        content = hash_file(self.path, skip=168)  # past the fields that identify the patient
+        if not still_describes_file(self.header):
+            raise changed_since_opened(self.path)
+        return content
 
 
 def is_edf(path: Path) -> bool:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
 
+import xxhash
+
 from preictal.data import limits
 from preictal.data.timeline.ordering import is_placeholder
 from preictal.errors import InputError, warn
@@ -45,6 +47,7 @@ class EdfHeader:
     dated: bool
     discontinuous: bool
     simulated: bool
+    layout: int  # a hash of all that says how to read the samples
 
     @property
     def has_signal(self) -> bool:
@@ -87,7 +90,18 @@ def read_header(path: Path) -> EdfHeader:
     started, dated = _start(head)
     discontinuous = head[192:197] in (b"EDF+D", b"BDF+D")
     simulated = SIMULATED_MARK.encode() in head[88:168] or head[8:88].strip() == b"Stand-in"
-    return EdfHeader(path, width, records, claimed, seconds, signals, started, dated, discontinuous, simulated)
+    layout = _layout(head, table)
+    return EdfHeader(path, width, records, claimed, seconds, signals, started, dated, discontinuous, simulated, layout)
+
+
+def still_describes_file(header: EdfHeader) -> bool:
+    """Records may have been added since it was read."""
+    with header.path.open("rb") as file:
+        return _layout(file.read(256), file.read(header.size - 256)) == header.layout
+
+
+def _layout(head: bytes, table: bytes) -> int:
+    return xxhash.xxh3_64_intdigest(head[:8] + head[244:] + table)
 
 
 def has_signature(head: bytes) -> bool:
