@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Array
-from preictal.learning.features.columns import MEASURES, NONE, PAIR, USUAL_WINDOW, Tabular, feature_of
+from preictal.learning.features.columns import NONE, PAIR, USUAL_WINDOW, Tabular, without_measures
 from preictal.learning.features.transforms import Framed
 from preictal.learning.method import Method
 from preictal.learning.pipeline import Pipeline
@@ -78,12 +78,18 @@ class BandsAndCovariance(Framed, Tabular):
         frames = sliding_window_view(centred, self.frame, -1)[..., :: self.hop, :]
         return rfft(frames * self.taper, overwrite_x=True).view(np.float32)
 
-    def band_powers(self, spectra: Array) -> Array:
-        """[..., channels × bands]."""
+    def bin_powers(self, spectra: Array) -> Array:
+        """[..., channels, bins], summed over the frames."""
         pooled = spectra[..., : 2 * len(self.pooling)]
         squares = np.einsum("...fb,...fb->...b", pooled, pooled)
-        power = squares[..., ::2] + squares[..., 1::2]
-        return np.log(power @ self.pooling + self.FLOOR).reshape(*spectra.shape[:-3], -1)
+        return squares[..., ::2] + squares[..., 1::2]
+
+    def in_bands(self, power: Array) -> Array:
+        """From the bins' powers to the logarithms of the bands', [..., channels × bands]."""
+        return np.log(power @ self.pooling + self.FLOOR).reshape(*power.shape[:-2], -1)
+
+    def band_powers(self, spectra: Array) -> Array:
+        return self.in_bands(self.bin_powers(spectra))
 
     def covariance(self, spectra: Array) -> Array:
         """[..., channels, channels]."""
@@ -106,9 +112,7 @@ class BandsAndCovariance(Framed, Tabular):
     @classmethod
     def columns_taken(cls, offered: tuple[str, ...]) -> tuple[str, ...]:
         """All; but a table that `preictal features` wrote has `blend`'s measures too, which the EEG would not give."""
-        if not set(MEASURES) < set(map(feature_of, offered)):
-            return offered
-        return tuple(column for column in offered if feature_of(column) not in MEASURES)
+        return without_measures(offered)
 
     @property
     def covariance_operations(self) -> int:
