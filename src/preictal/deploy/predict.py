@@ -15,9 +15,9 @@ from preictal.data.quality import advice_on, reason
 from preictal.data.recording import Recording
 from preictal.data.signal.bad_segments import fault_codes
 from preictal.data.timeline.placement import Timeline, place
-from preictal.deploy.input_check import check_recordings, store_for
 from preictal.errors import InputError, count, warn
 from preictal.learning.compute import working
+from preictal.learning.input_check import check_recordings, store_for
 from preictal.learning.model import FittedModel
 from preictal.progress import Progress
 from preictal.protocol.windows import WindowIndex, grid

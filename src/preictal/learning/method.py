@@ -21,6 +21,7 @@ _CHOICES = {
     "best_by": ("loss", "accuracy"),
     "uncertainty": ("none", "mmcd", "mcd"),
     "calibrate": ("none", "balanced", "base-rate"),
+    "prior": ("none", "cycles"),
     "alarm": RULES,
 }
 _RANGES = {
@@ -102,6 +103,7 @@ class OutputSettings(_Settings):
 
     uncertainty: str = "none"
     calibrate: str = "none"
+    prior: str = "none"
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,7 @@ class Method:
 
     # What a method's module declares, which no user sets and no file keeps.
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)  # of numeric `options`
+    former_options: Mapping[str, Any] = field(default_factory=dict, compare=False)  # for model files that lack them
     quick_share: float = field(default=1.0, compare=False)  # of the windows that `quick` allows, for a costly network
 
     def __post_init__(self) -> None:
@@ -189,7 +192,7 @@ class Method:
 
     @property
     def needs_held_out(self) -> bool:
-        return self.output.calibrate != "none" or self.alarms.alarm_budget > 0
+        return self.output.calibrate != "none" or self.output.prior != "none" or self.alarms.alarm_budget > 0
 
     @property
     def fits_threshold(self) -> bool:
@@ -212,7 +215,7 @@ class Method:
 
         A key that the file lacks is off, and an option that it lacks has the method's own value.
         """
-        options = {**self.options, **stored["options"]}
+        options = {**self.options, **self.former_options, **stored["options"]}
         return Method.of(
             **{"budget_days": 0, **stored, "options": options}, ranges=self.ranges, quick_share=self.quick_share
         )

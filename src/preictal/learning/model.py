@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -60,6 +60,9 @@ class FittedModel:
     examples: Mapping[Path, list[float]] = field(default_factory=dict)
     references: tuple[str, ...] | None = None  # of each channel; None if its file has none
     recent: RecentScaling | None = None
+
+    def noted(self, **notes: Any) -> Self:
+        return replace(self, about={**self.about, **notes})
 
     @property
     def columns(self) -> tuple[str, ...]:

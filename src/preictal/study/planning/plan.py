@@ -40,9 +40,7 @@ class Plan:
         """
         places = {patient.id: place for place, patient in enumerate(self.patients)}
         tasks = {task.key: task for trial in self.with_shams for task in trial.tasks}.values()
-        return sorted(
-            tasks, key=lambda task: (places[task.patient.id], not hasattr(task.pipeline.transform, "extends"))
-        )
+        return sorted(tasks, key=lambda task: (places[task.patient.id], task.pipeline.transform.extends is None))
 
     def add_patient(self, whole: Patient, options: Options, identify: Callable[[Patient], str]) -> None:
         """One for each setup that suits the patient. Labels and the fingerprint are made once, for all of them."""

@@ -8,7 +8,7 @@ from typing import Any
 from preictal.data.channels.montage import DOUBLE_BANANA, can_supply
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
-from preictal.learning.compute import cores
+from preictal.learning.compute import jobs_that_fit
 from preictal.learning.method import Method, parse_value
 from preictal.methods.registry import get_method
 from preictal.protocol.rules import KEYS, Protocol, get_protocol
@@ -16,7 +16,6 @@ from preictal.protocol.splits import SPLITS
 
 CHBMIT_MONTAGE = (*DOUBLE_BANANA, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8")  # its 22 distinct channels
 _TEMPORAL = ("F7-T7", "F8-T8", "T7-P7", "T8-P8", "FP1-F7", "FP2-F8", "P7-O1", "P8-O2", "F3-C3", "F4-C4")
-_JOB_BYTES = 3 << 30  # what to allow for each process that trains a network
 
 
 @dataclass(frozen=True)
@@ -116,5 +115,4 @@ class Options:
 
         if choose_device(self.device) != "cpu":
             return 1
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else 2 * _JOB_BYTES
-        return max(1, min(trainings, cores() // (self.threads or 1), memory // _JOB_BYTES))
+        return jobs_that_fit(trainings, self.threads)
