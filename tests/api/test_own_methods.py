@@ -29,6 +29,17 @@ def test_estimators_are_compared_by_their_names_and_stay_unfitted(patient):
     assert "LogisticRegression-2" in run._repr_html_()
 
 
+def test_an_estimator_learns_from_the_windows_that_spectral_learns_from_and_still_warns():
+    start, onsets = np.arange(0, 60 * 3600, 60), 3600 * np.array([12, 24, 36, 48, 59])
+    left = (onsets[:, None] - start) % (60 * 3600)
+    values = np.random.default_rng(0).standard_normal(len(start)) + 1.5 * (left.min(0) < 2400)
+    table = {"start": start, "end": start + 60, "C3:a": values}
+    patient = preictal.from_features(table, seizures=[(onset, onset + 60) for onset in onsets])
+    own, spectral = (preictal.train(patient, method) for method in (LogisticRegression(), "spectral"))
+    assert own.about["training_windows"] == spectral.about["training_windows"] > 1000
+    np.testing.assert_allclose(own.predict(patient).probability, spectral.predict(patient).probability, atol=0.03)
+
+
 def test_an_estimators_model_opens_with_nothing_registered(patient, tmp_path):
     model = preictal.train(patient, LogisticRegression(), settings=SHORT)
     model.save(tmp_path / "own.model")

@@ -4,6 +4,7 @@ import inspect
 import linecache
 import runpy
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import chain, count
 from pathlib import Path
@@ -52,7 +53,8 @@ def register(name: str, classifier: Any, *, transform: str | Callable[..., Any] 
         in µV, [channels, samples], to an array. It is given the ``rate`` too if it has that parameter. The default
         is "spectral" for a scikit-learn classifier, and "raw" for a network.
     **settings
-        Keys of the recipe, such as ``window=10`` (seconds) or ``epochs=20``.
+        Keys of the recipe, such as ``window=10`` (seconds) or ``epochs=20``. A scikit-learn classifier starts from
+        those of "spectral", so it learns from the same windows, and its probabilities are calibrated at even odds.
 
     Examples
     --------
@@ -117,9 +119,8 @@ def _register(name: str, classifier: Any, transform: Any, settings: Mapping[str,
     if is_estimator:
         import joblib
 
-        method = Method.of(
-            name, name, 30, is_network=False, scaling="feature", sampler="underlap", max_windows=6000, options=options
-        )
+        # A comparison is fair only if it learns from the windows that `spectral` learns from, and is calibrated alike.
+        method = replace(spectral.METHOD, name=name, architecture=name, options=options, ranges={})
         build = partial(ScikitEstimator, classifier, standalone=standalone)
         source = [joblib.hash(classifier), _source(type(classifier))]
     else:
