@@ -1,33 +1,35 @@
 """After training: calibration, and a threshold for an alarm budget, from windows that their scorer never saw."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from preictal.arrays import Array
 from preictal.data.patient import Patient
+from preictal.learning.method import Method
 from preictal.learning.model import FittedModel
-from preictal.protocol.intervals import clip, intersect, total, union
+from preictal.protocol.intervals import Intervals, clip, intersect, subtract, total, union
+from preictal.protocol.labels import AFTERMATH
 from preictal.protocol.rules import Protocol
 from preictal.protocol.sampling import TrainingSide
 from preictal.protocol.windows import WindowIndex
 from preictal.scoring.alarms import rebased
-from preictal.scoring.calibration import calibrate, threshold_for_budget
-from preictal.scoring.predictions import average, covered
-
-# Even a threshold that raises no alarm in T hours shows only, with 95% confidence, a rate below 3 in T hours.
-_LEAST_EXPECTED_ALARMS = 3
+from preictal.scoring.calibration import calibrate
+from preictal.scoring.following import AlarmBudget, FollowingMachine, HeldOutScores, RecentScores, peaks_of
+from preictal.scoring.predictions import average, covered, select
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Labelled windows of the training side, each read by a model that was not fitted to it."""
+    """Windows of the training side, each read by a model that was not fitted to it."""
 
     windows: WindowIndex
     preictal: Array
     logits: Array
     good: Array  # [windows, channels]
+    labelled: Array | bool = True  # False in `unlabelled_time`, which counts towards a budget and is no class
 
 
 def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Patient, side: TrainingSide) -> FittedModel:
@@ -37,11 +39,10 @@ def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Pati
     """
     method = model.method
     if method.output.calibrate != "none":
-        clean = held_out.good.all(1)
+        clean = held_out.good.all(1) & held_out.labelled
         calibration = calibrate(held_out.logits[clean], held_out.preictal[clean])
         model = replace(model, calibration=calibration, about={**model.about, "base_rate": 0.5})
-    if method.alarms.alarm_budget:
-        model = _within_budget(model, held_out)
+    model = _with_held_out_scores(model, held_out)
     if method.output.calibrate == "base-rate":
         rate = base_rate(patient, side, model.protocol)
         calibration = replace(model.calibration, shift=model.calibration.shift + math.log(rate / (1 - rate)))
@@ -62,22 +63,76 @@ def base_rate(patient: Patient, side: TrainingSide, protocol: Protocol) -> float
     return total(preictal) / total(whole)
 
 
-def _within_budget(model: FittedModel, held_out: HeldOut) -> FittedModel:
+def unlabelled_time(patient: Patient, side: TrainingSide, protocol: Protocol, withheld: Intervals | None) -> Intervals:
+    """The training side's time that is neither preictal nor interictal, and in which an alarm would be false.
+
+    `side` has all its groups, and `withheld` is the time that is tested.
+    """
+    recorded = union([(recording.start, recording.end) for recording in patient.recordings])
+    known = clip(recorded, side.unlabelled_since, side.unlabelled_until - protocol.warning_seconds)
+    near = [(seizure.onset - protocol.warning_seconds, seizure.offset + AFTERMATH) for seizure in patient.seizures]
+    labelled = [time for group in side.groups for time in (group.preictal, group.interictal)]
+    return subtract(known, union(near, *labelled, () if withheld is None else withheld))
+
+
+def _with_held_out_scores(model: FittedModel, held_out: HeldOut) -> FittedModel:
+    """With the scores that stand in for the recent past, and under a budget with the threshold to start from."""
     method, order = model.method, np.argsort(held_out.windows.start)
     rows = order[~held_out.preictal[order]]
-    quiet = held_out.windows[rows]
+    quiet, budget = held_out.windows[rows], budget_for(method, model.protocol)
     single = model.to_predictions(quiet.start, held_out.logits[rows], held_out.good[rows])
-    predictions = average(single, quiet.recording, np.rint(quiet.offset / method.hop).astype(int), method.averaged)
-    hours = total(covered(predictions, ~predictions.blind)) / 3600
-    threshold = threshold_for_budget(predictions, model.rule, method.alarms.alarm_budget)
-    return replace(model, threshold=threshold, about={**model.about, "budget_hours": hours})
+    peaks = ends = np.empty(0)
+    if method.alarms.alarm_budget or method.alarms.warning_budget:
+        averaged = average(single, quiet.recording, np.rint(quiet.offset / method.hop).astype(int), method.averaged)
+        seen = select(averaged, ~averaged.blind)
+        peaks, ends = peaks_of(budget, seen.start, seen.end, seen.probability)
+        latest = slice(-budget.capacity if budget.follows else None, None)
+        threshold = budget.first_threshold(peaks[latest], ends[latest], method.alarms.threshold)
+        model = replace(model, threshold=threshold, about={**model.about, "budget_hours": total(covered(seen)) / 3600})
+        peaks, ends = (peaks[latest], ends[latest]) if budget.follows else (peaks[:0], ends[:0])
+    if single.blind.all() or not hasattr(model, "held_out_scores"):
+        return model
+    return replace(model, held_out_scores=HeldOutScores.of(single.probability[~single.blind], peaks, ends))
+
+
+def budget_for(method: Method, protocol: Protocol) -> AlarmBudget:
+    alarms, length = method.alarms, method.window + (method.averaged - 1) * method.hop
+    limits = alarms.alarm_budget, alarms.warning_budget, alarms.budget_days
+    return AlarmBudget(method.rule, *limits, protocol.warning_seconds, length, method.averaged * method.hop)
+
+
+def recent_scores(
+    method: Method, protocol: Protocol, held_out: HeldOutScores | None, threshold: float, base_rate: float
+) -> RecentScores | None:
+    """A model's past before it has seen anything; none without held-out scores. `threshold` is for `base_rate`."""
+    even = float(rebased(np.array(threshold), base_rate, 0.5))
+    return held_out and RecentScores(budget_for(method, protocol), held_out, even)
+
+
+def alarm_machine(model: FittedModel, earlier_alarms: Iterable[float] = ()) -> FollowingMachine:
+    """What raises this model's alarms, in every path."""
+    rule = model.rule
+    recent = recent_scores(
+        model.method, model.protocol, getattr(model, "held_out_scores", None), rule.threshold, rule.base_rate
+    )
+    return FollowingMachine(rule, {0: recent}, earlier_alarms)
 
 
 def budget_warning(per_day: float, held_out_hours: float) -> str | None:
-    needed = 24 * _LEAST_EXPECTED_ALARMS / per_day
-    if held_out_hours >= needed:
+    method = Method.of("", "", 30, alarm_budget=per_day)
+    return thin_evidence_warning(method, Protocol(), held_out_hours)
+
+
+def thin_evidence_warning(method: Method, protocol: Protocol, held_out_hours: float) -> str | None:
+    budget = budget_for(method, protocol)
+    if held_out_hours >= budget.needed_hours:
         return None
+    by_alarms = budget.allowed_per_day == budget.per_day
+    name = (
+        f"An alarm budget of {budget.per_day:g} a day" if by_alarms else f"A warning budget of {budget.warning_share:g}"
+    )
     return (
-        f"An alarm budget of {per_day:g} a day needs {needed:.3g} h of held-out interictal time, and a threshold rests "
-        f"on only {held_out_hours:.1f} h. Expect more false alarms than that. Record for longer, or raise alarm_budget."
+        f"{name} needs {budget.needed_hours:.3g} h of held-out time, and a threshold rests on only "
+        f"{held_out_hours:.1f} h. It starts high, and no lower than without a budget, so seizures may be missed. The "
+        f"budget may still be exceeded. Record for longer, or raise {'alarm' if by_alarms else 'warning'}_budget."
     )

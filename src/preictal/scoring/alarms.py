@@ -12,6 +12,8 @@ from preictal.protocol.intervals import elapsed, union
 
 RULES = ("k-of-n", "moving-average")
 _SLACK = 1e-3  # seconds; times in a text file are rounded
+_MEAN_SLACK = 1e-9  # and so are sums of probabilities
+_CELLS_AT_ONCE = 1 << 16
 
 
 def rebased(probability: Array, stated: Array | float, wanted: Array | float) -> Array:
@@ -69,7 +71,40 @@ class AlarmRule:
         first = np.searchsorted(ends, ends - self.span + EPSILON, side="right")
         sums, counts = (np.r_[0, np.cumsum(values)] for values in (np.where(seen, probability, 0), seen))
         mean = (sums[1:] - sums[first]) / np.maximum(counts[1:] - counts[first], 1)
-        return seen & (mean >= threshold - 1e-9) & (self._covered(starts, ends, seen) >= self.span / 2 - _SLACK)
+        return seen & (mean >= threshold - _MEAN_SLACK) & (self._covered(starts, ends, seen) >= self.span / 2 - _SLACK)
+
+    def levels(self, starts: Array, ends: Array, probability: Array) -> Array:
+        """The highest fixed threshold at which the rule holds at each window's end, or 0. No window is blind."""
+        first = np.searchsorted(ends, ends - self.span + EPSILON, side="right")
+        width = int((np.arange(len(ends)) - first).max()) + 1
+        levels, at_once = np.empty(len(ends)), max(1, _CELLS_AT_ONCE // width)
+        for begin in range(0, len(ends), at_once):
+            latest = np.arange(begin, min(begin + at_once, len(ends)))
+            rows = latest + np.arange(1 - width, 1)[:, None]  # [width, windows]: the span of each, oldest first
+            within, rows = rows >= first[latest], np.maximum(rows, 0)
+            times = starts[rows] - ends[latest], ends[rows] - ends[latest]
+            levels[latest] = self._levels_of_spans(*times, np.where(within, probability[rows], -1.0))
+        return levels
+
+    def _levels_of_spans(self, starts: Array, ends: Array, probability: Array) -> Array:
+        """A span is a column, with times from its end, and a probability of -1 where it has no window."""
+
+        def covered(counted: Array) -> Array:
+            reached = np.maximum.accumulate(np.where(counted, ends, -self.span))
+            before = np.vstack([np.full(ends.shape[1], -self.span), reached[:-1]])
+            return ((ends - np.maximum(starts, before)) * counted).sum(0)
+
+        within = probability >= 0
+        if self.kind != "k-of-n":
+            mean = (probability * within).sum(0) / within.sum(0)
+            return np.where(covered(within) >= self.span / 2 - _SLACK, mean + _MEAN_SLACK, 0)
+        ordered, spans = np.sort(np.maximum(probability, 0), 0), np.arange(ends.shape[1])
+        met, unmet = np.full(len(spans), -1), np.full(len(spans), len(ordered))
+        for _ in range(len(ordered).bit_length()):
+            middle = np.maximum((met + unmet) // 2, 0)
+            holds = covered(probability >= ordered[middle, spans]) >= self.seconds - _SLACK
+            met, unmet = np.where(holds, middle, met), np.where(holds, unmet, middle)
+        return np.where(met >= 0, ordered[met, spans], 0)
 
     def _covered(self, starts: Array, ends: Array, counted: Array) -> Array:
         """Seconds of the last span that counted windows cover, among those that have ended by then."""

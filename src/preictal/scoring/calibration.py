@@ -1,13 +1,10 @@
-"""Fitting probabilities and thresholds to held-out predictions from the training side."""
+"""Fitting probabilities to held-out predictions from the training side."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from preictal.arrays import Array, class_weights, sigmoid
-from preictal.scoring.alarms import AlarmMachine, AlarmRule
-from preictal.scoring.metrics import ratio
-from preictal.scoring.predictions import Predictions, covered, trusted
 
 _LEAST_SLOPE = 1e-3  # a calibration may flatten a useless ranking, but never turns it over
 
@@ -50,17 +47,3 @@ def calibrate(logits: Array, preictal: Array, base_rate: float = 0.5) -> Calibra
     return Calibration(
         float(slope / scale), float(shift - slope * centre / scale + np.log(base_rate / (1 - base_rate)))
     )
-
-
-def threshold_for_budget(interictal: Predictions, rule: AlarmRule, per_day: float) -> float:
-    """The lowest threshold down to which these interictal predictions raise at most `per_day` alarms a day."""
-    probability, time = trusted(interictal), covered(interictal, ~interictal.blind)
-    days = float(np.diff(time).sum()) / 86400
-    levels = np.unique(np.nanquantile(probability, np.r_[np.linspace(0, 1, 201), 1 - 0.5 ** np.arange(8, 16)]))[::-1]
-    chosen = float(levels[0]) + 1e-6
-    for level in levels.tolist():
-        alarms = AlarmMachine(replace(rule, threshold=level)).push(interictal.start, interictal.end, probability)
-        if (ratio(alarms.sum(), days) or 0) > per_day:
-            break
-        chosen = level
-    return chosen

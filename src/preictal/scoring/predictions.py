@@ -13,6 +13,7 @@ from preictal.errors import count
 from preictal.files import check_free, csv_text, write_atomically
 from preictal.protocol.intervals import Intervals, total, union
 from preictal.scoring.alarms import AlarmMachine, rebased
+from preictal.scoring.following import FollowingMachine
 
 if TYPE_CHECKING:
     import pandas
@@ -65,6 +66,11 @@ class Predictions:
     def entropy(self) -> Array:
         """Uncertainty in bits."""
         return entropy(self.probability)
+
+    @property
+    def percentile(self) -> Array:
+        """From 0 to 1: where each probability stands among those of the recent past. NaN where that is not known."""
+        return self.extra.get("percentile", np.full(len(self), np.nan))
 
     @property
     def alarms(self) -> Array:
@@ -170,9 +176,33 @@ def at_even_odds(predictions: Predictions) -> Predictions:
 
 
 def with_alarms(predictions: Predictions, machine: AlarmMachine) -> Predictions:
+    """With their alarms. A machine that follows the scores also sets `percentile`, and under a budget the threshold."""
     even = at_even_odds(predictions)
-    alarm = machine.push(even.start, even.end, trusted(even), even.threshold)
-    return replace(predictions, alarm=alarm)
+    probability, threshold = trusted(even), even.threshold
+    if isinstance(machine, FollowingMachine):
+        followed, percentile = _follow(even, machine)
+        threshold = np.where(np.isnan(followed), threshold, followed)
+        stated = rebased(threshold, 0.5, predictions.extra.get("base_rate", 0.5))
+        predictions = replace(
+            predictions,
+            threshold=np.where(np.isnan(followed), predictions.threshold, stated),
+            extra={**predictions.extra, "percentile": percentile},
+        )
+    return replace(predictions, alarm=machine.push(even.start, even.end, probability, threshold))
+
+
+def _follow(even: Predictions, machine: FollowingMachine) -> tuple[Array, Array]:
+    """Thresholds and percentiles, or NaN where there are none. Each model has a scale, and so a past, of its own."""
+    thresholds, percentile = np.full((2, len(even)), np.nan)
+    base_rate, folds = machine.rule.base_rate, even.extra.get("fold", np.zeros(len(even), int))
+    probability, order = rebased(trusted(even), base_rate, 0.5), np.argsort(folds, kind="stable")
+    numbers, firsts = np.unique(folds[order], return_index=True)
+    for number, rows in zip(numbers.tolist(), np.split(order, firsts)[1:], strict=True):
+        if recent := machine.recent[number]:
+            followed, percentile[rows] = recent.take(even.start[rows], even.end[rows], probability[rows])
+            if recent.budget.follows:
+                thresholds[rows] = rebased(followed, 0.5, base_rate)
+    return thresholds, percentile
 
 
 def average(

@@ -1,8 +1,8 @@
 """Predicting on a stream, with the same windows, averaging and alarms as on a file."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +15,10 @@ from preictal.data.recording import Channel
 from preictal.data.signal.reader import prepare, sample_count
 from preictal.deploy.input_check import check_supply, check_takes_signal
 from preictal.errors import InputError
+from preictal.learning.calibration import alarm_machine
 from preictal.learning.compute import torch_threads
 from preictal.learning.features.rolling_scaling import RecentStream
 from preictal.learning.model import FittedModel
-from preictal.scoring.alarms import AlarmMachine
 from preictal.scoring.predictions import Predictions, average, concatenate, unalarmed, with_alarms
 
 JITTER = 0.25  # seconds by which a chunk's time may miss the end of the one before, and still follow it
@@ -35,7 +35,7 @@ class OnlinePredictor:
 
     def __init__(self, model: FittedModel, earlier_alarms: Iterable[float] = ()) -> None:
         check_takes_signal(model, "A stream")
-        self.model, self.machine = model, AlarmMachine(model.rule, earlier_alarms)
+        self.model, self.machine = model, alarm_machine(model, earlier_alarms)
         self._recent = RecentStream(model.recent) if model.recent else None
         self._group: list[Predictions] = []
         self._latest = -np.inf
@@ -58,8 +58,39 @@ class OnlinePredictor:
         group, self._group = self._group, []
         if not group:
             return []
-        mean = average(concatenate(group), np.zeros(len(group)), np.arange(len(group)), len(group))
+        mean = average(
+            concatenate(group), np.zeros(len(group)), np.arange(len(group)), len(group), self.model.rule.base_rate
+        )
         return [with_alarms(mean, self.machine)]
+
+    def state(self, clock: float) -> dict[str, Any]:
+        """What it remembers, as JSON, apart from its alarms. `clock` is its 0 s on a clock that outlasts a restart."""
+        return {
+            "clock": clock,
+            "latest": self._latest if np.isfinite(self._latest) else None,
+            "alarms": self.machine.state(),
+            "scaling": self._recent.state() if self._recent else None,
+        }
+
+    def restore(self, state: Mapping[str, Any], clock: float) -> None:
+        """Go on from the `state` of the same model, before the first window. `clock` is this one's 0 s.
+
+        Raises ValueError if the state is damaged, and then changes nothing.
+        """
+        restored = OnlinePredictor(self.model)
+        try:
+            shift = float(state["clock"]) - clock
+            latest = -np.inf if state["latest"] is None else float(state["latest"]) + shift
+            restored.machine.restore(state["alarms"], shift)
+            if restored._recent:
+                restored._recent.restore(state["scaling"])
+                restored._recent.set_clock_back(-shift)
+        except (TypeError, LookupError, OverflowError) as error:
+            raise ValueError("the state is damaged") from error
+        if not np.isfinite(shift) or not latest < np.inf:
+            raise ValueError("the state is damaged")
+        self.machine.restore(state["alarms"], shift)
+        self._recent, self._latest = restored._recent, latest
 
     def _set_clock_back(self, seconds: float) -> None:
         self.machine.set_clock_back(seconds)
@@ -185,4 +216,7 @@ class Stream:
 def _joined(parts: list[Predictions]) -> Predictions:
     if parts:
         return concatenate(parts)
-    return replace(unalarmed(np.empty(0), np.empty(0), np.empty(0)), extra={"reason": np.empty(0, object)})
+    return replace(
+        unalarmed(np.empty(0), np.empty(0), np.empty(0)),
+        extra={"reason": np.empty(0, object), "percentile": np.empty(0)},
+    )

@@ -6,9 +6,10 @@ deviation of the twelve slices before its own to those of the training side. Fil
 
 import math
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -151,6 +152,16 @@ class RecentStream:
         scaled = self._scaling.rescale(features, [sums for earlier, sums in self._sums.items() if earlier < number])
         self._sums[number] = self._sums.get(number, 0) + self._scaling.sums(features, good)
         return scaled
+
+    def state(self) -> dict[str, Any]:
+        """As JSON."""
+        sums = {str(number): sums.tolist() for number, sums in self._sums.items()}
+        return {"origin": self._origin if sums else None, "sums": sums}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        shape = (3, *self._scaling.mean.shape)
+        self._sums = {int(number): np.array(sums, float).reshape(shape) for number, sums in state["sums"].items()}
+        self._origin = float(state["origin"]) if self._sums else math.nan
 
     def set_clock_back(self, seconds: float) -> None:
         """The past stays the past."""
