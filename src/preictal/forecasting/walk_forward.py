@@ -7,6 +7,7 @@ import numpy as np
 from preictal.arrays import Array, logit, sigmoid
 from preictal.forecasting.diary import Periods, Signals, so_far
 from preictal.forecasting.predictors import History
+from preictal.learning.regression import fit_logistic
 
 LEAST_SEIZURES = 5  # periods with a seizure; until there are this many, the forecast is the base rate
 WEEK = 7
@@ -24,50 +25,46 @@ class Walk:
 
 def walk(periods: Periods, signals: Signals | None) -> Walk:
     count, per_day = len(periods), round(periods.per_day)
-    history = History(periods, signals, WEEK * per_day)
-    columns = history.columns(np.arange(len(history.base_rate)), history.traces)
-    offset, (mean, deviation) = logit(history.base_rate), history.prior
-    probability, weights = history.base_rate[:count].copy(), mean
-
-    def refit(until: int, weights: Array) -> Array:
-        rows = np.flatnonzero(periods.kept[:until])
-        return _fit(columns[rows], offset[rows], periods.target[rows], mean, deviation, weights)
-
-    enough = np.flatnonzero(so_far(periods.heard) >= LEAST_SEIZURES)
-    if not len(enough):
-        week = history.base_rate[count:]
+    regression = _Regression(periods, History(periods, signals, WEEK * per_day))
+    probability, weights = regression.through_the_past()
+    if regression.first is None:
+        week = regression.history.base_rate[count:]
         return Walk(probability, week, 1 - (1 - week[::per_day]) ** per_day, None)
-    # Refits fall at midnight, when the day's seizures without a time are known.
-    first = start = -(-int(enough[0]) // per_day) * per_day
-    while start < count:
-        end = min(count, start + per_day * max(_REFIT_DAYS, int(_REFIT_SHARE * start / per_day)))
-        weights = refit(start, weights)
-        probability[start:end] = sigmoid((columns[start:end] * weights).sum(1) + offset[start:end])
-        start = end
-    return Walk(probability, *_coming_week(history, refit(count, weights), count), first)
+    return Walk(probability, *_coming_week(regression.history, regression.fit(count, weights), count), regression.first)
 
 
-def _fit(columns: Array, offset: Array, target: Array, mean: Array, deviation: Array, weights: Array) -> Array:
-    """Logistic regression with an offset and a normal prior, by Newton's method from the last fit's weights."""
+def forecast_past(periods: Periods) -> Array:
+    """A walk's `probability` alone, without signals."""
+    return _Regression(periods, History(periods, None, 1)).through_the_past()[0]
 
-    def loss(weights: Array) -> float:
-        logits = columns @ weights + offset
-        return float(
-            (np.logaddexp(0, logits) - target * logits).sum() + (((weights - mean) / deviation) ** 2).sum() / 2
-        )
 
-    for _ in range(50):
-        p = sigmoid(columns @ weights + offset)
-        scaled = columns * np.sqrt(p * (1 - p))[:, None]
-        gradient = columns.T @ (p - target) + (weights - mean) / deviation**2
-        step = np.linalg.solve(scaled.T @ scaled + np.diag(deviation**-2), gradient)
-        before = loss(weights)
-        while loss(weights - step) > before and abs(step).max() > 1e-6:
-            step /= 2
-        weights = weights - step
-        if abs(step).max() < 0.01:
-            break
-    return weights
+class _Regression:
+    """Each period's log odds, as the base rate's plus a weighted sum of what the past says of it."""
+
+    def __init__(self, periods: Periods, history: History) -> None:
+        self.periods, self.history, self.per_day = periods, history, round(periods.per_day)
+        self.columns = history.columns(np.arange(len(history.base_rate)), history.traces)
+        self.offset = logit(history.base_rate)
+        enough = np.flatnonzero(so_far(periods.heard) >= LEAST_SEIZURES)
+        # Fits fall at midnight, when the day's seizures without a time are known.
+        self.first = -(-int(enough[0]) // self.per_day) * self.per_day if len(enough) else None
+
+    def fit(self, until: int, last_weights: Array) -> Array:
+        rows = np.flatnonzero(self.periods.kept[:until])
+        columns, target, offset = self.columns[rows], self.periods.target[rows], self.offset[rows]
+        return fit_logistic(columns, target, self.history.prior, offset=offset, start=last_weights)
+
+    def through_the_past(self) -> tuple[Array, Array]:
+        """The forecast for each period, and the last fit's weights."""
+        count = len(self.periods)
+        probability, weights = self.history.base_rate[:count].copy(), self.history.prior[0]
+        start = count if self.first is None else self.first
+        while start < count:
+            end = min(count, start + self.per_day * max(_REFIT_DAYS, int(_REFIT_SHARE * start / self.per_day)))
+            weights = self.fit(start, weights)
+            probability[start:end] = sigmoid((self.columns[start:end] * weights).sum(1) + self.offset[start:end])
+            start = end
+        return probability, weights
 
 
 def _coming_week(history: History, weights: Array, first: int) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 A field with a default may be missing from a run of format 1.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeAlias
 
 Interval: TypeAlias = tuple[float, float]  # 95%
@@ -14,7 +14,7 @@ SleepSource: TypeAlias = Literal["stated", "estimated"]
 
 def fields_of(part: Any) -> dict[str, Any]:
     """The arguments with which a result is built from a part that it extends."""
-    return {field.name: getattr(part, field.name) for field in fields(part)}
+    return {key.name: getattr(part, key.name) for key in fields(part)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,11 +165,21 @@ class ChanceCurve:
 
 
 @dataclass(frozen=True, kw_only=True)
+class MatchedCurve:
+    """With the threshold moved until so much of the test time is under warning. Shares out of reach are left out."""
+
+    time_in_warning: Series = ()
+    sensitivity: Series = ()
+    false_alarms_per_day: Series = ()  # empty where no time was scored in which an alarm would be false
+
+
+@dataclass(frozen=True, kw_only=True)
 class Curves:
     roc: Roc
     calibration: CalibrationCurve
     thresholds: ThresholdCurve
     chance: ChanceCurve
+    matched: MatchedCurve = field(default_factory=MatchedCurve)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,6 +18,7 @@ from preictal.scoring.rivals import Circumstances, untested
 from preictal.scoring.verdict import judge, verdict_of
 
 TOO_FEW = "Two seizures are too few for a verdict."
+JOINED = "These predictions include the patient's cycles, and a verdict judges the EEG alone. `evaluate` gives one."
 _LEAKS = "The split leaks, so there is no verdict to test."
 
 
@@ -37,6 +38,7 @@ class Scoring:
     too_few: bool = False  # usable seizures for a verdict, though enough for a paper's figures
     even_odds: bool | None = None  # whether the probabilities are for equally likely classes; None if nobody says
     circumstances: Circumstances = field(default_factory=Circumstances)
+    eeg_alone: "Scoring | None" = None  # the same windows without the patient's cycles, where those were joined in
 
     @cached_property
     def classes(self) -> Array:
@@ -46,17 +48,22 @@ class Scoring:
 
 
 def score(scoring: Scoring) -> Scores:
-    scores = _counts(scoring)
+    scores = counts(scoring)
     if scoring.leaks:
         return replace(scores, **fields_of(verdict_of(None, untested(_LEAKS))))
     known = scoring.circumstances
     verdict, tests = judge(scores, scoring.predictions, scoring.labels, scoring.rule, scoring.tested, known)
+    if eeg := scoring.eeg_alone:
+        verdict = judge(counts(eeg), eeg.predictions, eeg.labels, eeg.rule, eeg.tested, known)[0]
+    elif "cycles" in scoring.predictions.extra:
+        verdict = verdict_of(None, untested(JOINED))
     if scoring.too_few:
         verdict = verdict_of(None, untested(TOO_FEW))
     return replace(scores, **fields_of(verdict), **fields_of(tests), sleep_source=known.sleep.source)
 
 
-def _counts(scoring: Scoring) -> Scores:
+def counts(scoring: Scoring) -> Scores:
+    """The scores without any test of them."""
     predictions, labelled, labels = scoring.predictions, scoring.labelled, scoring.labels
     scored, alarms = covered(predictions, ~predictions.blind), events.judge_alarms(predictions.alarms, labels)
     interictal = intersect(labels.interictal, covered(labelled, ~labelled.blind))
