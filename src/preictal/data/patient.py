@@ -1,5 +1,6 @@
 """Recordings and seizures on one timeline."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import TypeAlias
 from preictal.data.account import Account
 from preictal.data.channels.montage import derive
 from preictal.data.features import features_of
-from preictal.data.recording import Recording
+from preictal.data.recording import Annotation, Recording
 from preictal.errors import count
 
 DAY = 86400.0
@@ -76,6 +77,9 @@ class Patient:
     unknown: tuple[Span, ...] = ()
     account: Account = field(default_factory=Account)
     folder: Path | None = None  # where a seizures.csv would replace all other marks
+    list_name: str = "seizures"  # of that list, without its extension. One file among others has a list of its own
+    # Every annotation, in order, with onsets on the timeline. They may hold names, so only the local viewer reads them.
+    read_annotations: Callable[[], Sequence[Annotation]] = field(default=tuple, compare=False, repr=False)
 
     def __repr__(self) -> str:
         hours = sum(recording.duration for recording in self.recordings) / 3600

@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.features import channel_of
 from preictal.data.patient import Patient, Span
+from preictal.data.timeline.placement import merge_spans
 from preictal.errors import InputError, count, warn
 from preictal.files import PARTIAL, csv_text
 from preictal.learning.building import method_for
@@ -72,10 +74,10 @@ def write_folder(
     if patient.unlabelled:
         left_out = count(len(patient.unlabelled), "unlabelled recording")
         warn(f"{patient.id}: a feature folder holds labelled time only, and goes without {left_out}.")
-    small = {
-        TIMELINE: timeline_text(patient, method.window, method.hop),
-        SEIZURES: _seizures_text(patient),
-    }
+    if patient.account.is_unmarked:  # an empty list would say that there was no seizure
+        small = {TIMELINE: timeline_text(_without_unmarked_time(patient), method.window, method.hop)}
+    else:
+        small = {TIMELINE: timeline_text(patient, method.window, method.hop), SEIZURES: _seizures_text(patient)}
     if patient.sleep is not None:
         small[SLEEP] = _list_text(patient.sleep)
     aside = folder / f".{secrets.token_hex(8)}{PARTIAL}"
@@ -86,12 +88,18 @@ def write_folder(
             _write(aside / TABLE, _table_text(store, windows, progress))
         for name, text in small.items():
             _write(aside / name, [text])
-        for name in (TABLE, SLEEP):
+        for name in (TABLE, SEIZURES, SLEEP):
             (folder / name).unlink(missing_ok=True)
         for name in (*small, TABLE):
             (aside / name).replace(folder / name)
     finally:
         shutil.rmtree(aside, ignore_errors=True)
+
+
+def _without_unmarked_time(patient: Patient) -> Patient:
+    """A list that is added to the folder later ends that doubt, so the timeline must not keep it."""
+    doubts = [found for found in patient.account.of("time", "doubtful") if found.code != "unmarked"]
+    return replace(patient, unknown=merge_spans((found.start or 0.0, found.end or 0.0) for found in doubts))
 
 
 def _write(path: Path, pieces: Iterable[str]) -> None:

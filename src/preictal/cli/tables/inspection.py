@@ -11,7 +11,7 @@ from preictal.errors import count, first_few
 from preictal.report.text.words import duration, number
 from preictal.study.results.schema import RecordingSummary
 
-_KINDS = ("file", "channel", "mark", "time")
+_KINDS = ("file", "channel", "column", "mark", "time")
 _MOST_LINES, _MOST_NAMES = 10, 3
 
 

@@ -14,7 +14,7 @@ from preictal.data.timeline.placement import Timeline, merge_spans, place
 from preictal.errors import InputError, count, first_few, warn
 from preictal.reading.formats import open_signal_or_marks, visible
 from preictal.reading.intake import accounting
-from preictal.reading.intake.annotations import checks_of_equipment, gather
+from preictal.reading.intake.annotations import AllAnnotations, checks_of_equipment, gather
 from preictal.reading.intake.overrules import OVERRULES, overruled_files, overruled_time, read_overrules
 from preictal.reading.intake.seizure_source import FindMarks, checks_among, settle_marks, warn_of_doubts
 from preictal.reading.seizures.sleep import stated_sleep
@@ -27,18 +27,23 @@ _SHOWN = 3  # files in one message
 
 
 def tables_called(name: str, entries: Iterable[Path]) -> list[Path]:
-    return [path for path in entries if path.name.lower().split(".")[0] == name and path.suffix.lower() in TABLES]
+    opening = f"{name.lower()}."
+    return [path for path in entries if path.name.lower().startswith(opening) and path.suffix.lower() in TABLES]
 
 
 class Intake:
-    """Reads one patient. `folder` is where the user's own tables lie: seizures, sleep and overrules."""
+    """Reads one patient. `folder` is where the user's own tables lie: seizures, sleep and overrules.
 
-    def __init__(self, id: str, folder: Path | None, placing: Placing = place) -> None:
+    Their names begin with `prefix`, where the folder is not this patient's alone.
+    """
+
+    def __init__(self, id: str, folder: Path | None, placing: Placing = place, prefix: str = "") -> None:
         self.id, self.folder, self._placing = id, folder, placing
         entries = visible(folder) if folder else []
-        self.lists = tables_called("seizures", entries)
-        self._sleep_list = self._only(tables_called("sleep", entries))
-        self.rules = read_overrules(self._only(tables_called(OVERRULES, entries)))
+        self.list_name = f"{prefix}seizures"
+        self.lists = tables_called(self.list_name, entries)
+        self._sleep_list = self._only(tables_called(f"{prefix}sleep", entries))
+        self.rules = read_overrules(self._only(tables_called(prefix + OVERRULES, entries)))
         self._files: dict[str, Decision] = {}
         self._missed: list[Decision] = []
         self._opened: dict[str, Path] = {}
@@ -101,9 +106,16 @@ class Intake:
         return sorted(files, key=lambda file: order.get(file.name, 0))
 
     def patient(
-        self, files: Sequence[SignalFile], find_marks: FindMarks | None = None, unlabelled: Sequence[SignalFile] = ()
+        self,
+        files: Sequence[SignalFile],
+        find_marks: FindMarks | None = None,
+        unlabelled: Sequence[SignalFile] = (),
+        needs_marks: bool = False,
     ) -> Patient:
-        """Seizures come from the folder's list; without one from `find_marks`; and without that from annotations."""
+        """Seizures come from the folder's list; without one from `find_marks`; and without that from annotations.
+
+        With `needs_marks`, all time is doubtful if none of these speaks of seizures.
+        """
         annotations_decide = not self.lists and find_marks is None
         gathered = gather(files, annotations_decide)
         annotations = gathered.in_force
@@ -112,6 +124,13 @@ class Intake:
         stretches = checks_of_equipment(annotations, timeline) + checks_among(marks)
         stretches += accounting.lost_ends(timeline, annotations_decide)
         stretches += accounting.unmarked_ictal_files(marks, timeline) if annotations_decide else []
+        if (
+            needs_marks
+            and annotations_decide
+            and not _spans(stretches, "doubtful")
+            and all(m.start is None for m in marks)
+        ):
+            stretches += accounting.unmarked_files(timeline)
         stretches = overruled_time(stretches, timeline, self.rules)
         warn_of_doubts(self.id, marks + stretches)
 
@@ -134,6 +153,8 @@ class Intake:
             sleep=sleep,
             account=account,
             folder=self.folder,
+            list_name=self.list_name,
+            read_annotations=AllAnnotations(timeline),
         )
 
     def _place(self, files: Sequence[SignalFile], annotations: Mapping[str, Sequence[Annotation]]) -> Timeline:

@@ -71,6 +71,16 @@ def unmarked_ictal_files(marks: Sequence[Decision], timeline: Timeline) -> list[
     ]
 
 
+def unmarked_files(timeline: Timeline) -> list[Decision]:
+    """All recorded time, for a patient of whose seizures nothing is stated."""
+    reason = "no list or annotation says whether it holds seizures"
+    spans = {file.name: timeline.span(file, 0.0, file.length) for file in timeline.files if file.recordings}
+    return [
+        Decision("time", "unmarked recording", "doubtful", reason, name, 0.0, *span, code="unmarked")
+        for name, span in spans.items()
+    ]
+
+
 def unlabelled_recordings(files: Sequence[SignalFile], timeline: Timeline) -> tuple[list[Recording], list[Decision]]:
     """Signal that may also lie in a labelled file could reach a test set, and is left out."""
     names = {file.name for file in files}

@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from preictal.data.account import Decision
 from preictal.data.patient import DAY
@@ -54,7 +56,7 @@ def _meaning_in(file: SignalFile, mark: Annotation) -> Meaning:
     if file.ictal and meaning.claim in ("bare", "faint") and meaning.edge == "start":
         return Meaning("seizure", "it marks the start in a run that is stated to be ictal", "start")
     covers_file = mark.duration > max(_LONG, 0.95 * file.length) and not file.ictal
-    if covers_file and "detector" in meaning.reason:
+    if covers_file and meaning.code == "detector":
         return Meaning("denial", "it gives the stretch that a detector searched")
     if covers_file and meaning.claim == "seizure" and mark.onset < 0.05 * file.length:
         return Meaning("doubt", "it covers its whole file, and so may only say that the file holds a seizure")
@@ -97,6 +99,25 @@ def is_check(text: str) -> bool:
 def not_eeg(text: str, file: str | None, seconds: float | None, start: float, end: float) -> Decision:
     name = "calibration" if "calib" in text.lower() else "impedance check"
     return Decision("time", name, "set aside", "the amplifier records no EEG meanwhile", file, seconds, start, end)
+
+
+@dataclass(frozen=True)
+class AllAnnotations:
+    """Reads the files' own annotations and their sidecars' events, when it is called."""
+
+    timeline: Timeline
+
+    def __call__(self) -> list[Annotation]:
+        found = set()
+        for file in self.timeline.files:
+            for mark in (*(file.marks() if file.marks else ()), *(file.events or ())):
+                start, end = self.timeline.span(file, mark.onset, mark.onset + max(mark.duration, 0.0))
+                found.add(Annotation(start, end - start, mark.text))
+        return sorted(found)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A patient who is sent to a worker goes without them."""
+        return partial, (tuple,)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError, warn
 from preictal.files import natural_order
 from preictal.reading.channel_corrections import restated
-from preictal.reading.seizures.annotation_text import Meaning
+from preictal.reading.seizures.annotation_text import Claim, Edge, Meaning
 from preictal.reading.tables import cells
 from preictal.reading.tables.table import TextTable, read_table
 
@@ -32,11 +32,16 @@ _COLUMNS = {
 _DECISIONS = {
     "file": ("take", "set aside", "starts DATE"),
     "channel": ("take", "set aside", "bad", "intracranial", "unit UNIT", "reference NAME"),
+    "column": ("take", "set aside"),
     "mark": ("seizure", "start", "end", "doubtful", "set aside"),
     "time": ("take", "set aside", "doubtful", "pause SECONDS", "zone ZONE"),
 }
 _SYNONYMS = {"taken": "take", "eeg": "take", **dict.fromkeys(map(str.lower, INTRACRANIAL_KINDS), "intracranial")}
 _FATES: dict[str, Fate] = {"doubtful": "doubtful", "set aside": "set aside"}  # any other decision takes
+_MEANINGS: dict[str, tuple[Claim, Edge | None]] = {
+    "seizure": ("seizure", None), "start": ("seizure", "start"), "end": ("seizure", "end"),
+    "doubtful": ("doubt", None), "set aside": ("denial", None),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -241,20 +246,15 @@ def _channel(channel: Channel, file: str, rules: Overrules) -> Channel:
 
 def meaning_by(rule: Rule) -> Meaning:
     """What a rule says that an annotation means."""
-    return {
-        "seizure": Meaning("seizure", rule.reason),
-        "start": Meaning("seizure", rule.reason, "start"),
-        "end": Meaning("seizure", rule.reason, "end"),
-        "doubtful": Meaning("doubt", rule.reason),
-        "set aside": Meaning("denial", rule.reason),
-    }[rule.action]
+    claim, edge = _MEANINGS[rule.action]
+    return Meaning(claim, rule.reason, edge, "overruled")
 
 
 def overruled_mark(mark: Decision, rules: Overrules) -> Decision:
     """A row of a list, or a seizure that a data set states."""
     if mark.start is None or not (applying := rules.applying("mark", mark.name, mark.file, mark.seconds_in_file)):
         return mark
-    return replace(mark, fate=_FATES.get(applying[-1].action, "taken"), reason=applying[-1].reason)
+    return replace(mark, fate=_FATES.get(applying[-1].action, "taken"), reason=applying[-1].reason, code="overruled")
 
 
 def overruled_time(stretches: Sequence[Decision], timeline: Timeline, rules: Overrules) -> list[Decision]:
@@ -271,9 +271,8 @@ def overruled_time(stretches: Sequence[Decision], timeline: Timeline, rules: Ove
             start, end = timeline.at(file, first), timeline.at(file, last - 1e-6) + 1e-6
             decided = [part for stretch in decided for part in _outside(stretch, start, round(end, 6))]
             fate = _FATES.get(rule.action, "taken")
-            decided.append(
-                Decision("time", "overruled time", fate, rule.reason, file.name, first, start, round(end, 6))
-            )
+            place = file.name, first, start, round(end, 6)
+            decided.append(Decision("time", "overruled time", fate, rule.reason, *place, code="overruled"))
     return decided
 
 

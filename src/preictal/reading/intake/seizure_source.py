@@ -12,7 +12,7 @@ from preictal.data.timeline.placement import Timeline, merge_spans
 from preictal.errors import InputError, count, first_few, warn
 from preictal.reading.intake.annotations import Gathered, annotated_marks, is_check, not_eeg
 from preictal.reading.intake.overrules import Overrules, overruled_mark
-from preictal.reading.seizures.annotation_pairing import NEARBY, NO_END
+from preictal.reading.seizures.annotation_pairing import NEARBY
 from preictal.reading.seizures.list_to_marks import listed_marks
 
 FindMarks: TypeAlias = Callable[[Timeline], Iterable[Seizure | Decision]]  # reads a data set's own list
@@ -34,7 +34,7 @@ def settle_marks(
     elif find_marks:
         stated = [_as_decision(found, timeline) for found in find_marks(timeline)]
     else:
-        if endless := [mark for mark in annotated if mark.reason == NO_END]:
+        if endless := [mark for mark in annotated if mark.code == "no end"]:
             warn(
                 f"{id}: {count(len(endless), 'seizure')} with no duration or end mark: {_listing(endless)}. "
                 "Each is taken to end at its last mark."
@@ -79,10 +79,13 @@ def _superseded(id: str, annotated: list[Decision], stated: list[Decision], sour
             f"{id}: {source} lacks {count(len(lacking), 'seizure')} that annotations give: {_listing(lacking)}. "
             f"They are not counted. {fix}."
         )
-    followed = f"{source} is followed instead"
-    return [
-        mark if mark.fate == "set aside" else replace(mark, fate="set aside", reason=followed) for mark in annotated
-    ]
+
+    def superseded(mark: Decision) -> Decision:
+        if is_mentioned(mark):
+            return replace(mark, fate="set aside", reason=f"{source} is followed instead", code=None)
+        return replace(mark, fate="set aside", reason=f"{source} is followed, and has no row for it", code="unlisted")
+
+    return [mark if mark.fate == "set aside" else superseded(mark) for mark in annotated]
 
 
 def checks_among(marks: Iterable[Decision]) -> list[Decision]:
@@ -96,10 +99,8 @@ def checks_among(marks: Iterable[Decision]) -> list[Decision]:
 
 def warn_of_doubts(id: str, decisions: Iterable[Decision]) -> None:
     """Of what the user has not called doubtful themselves."""
-    own = ("overrules.", "the seizure list calls it")
-    if doubts := [
-        found for found in decisions if found.fate == "doubtful" and not found.reason.lower().startswith(own)
-    ]:
+    known = ("overruled", "status", "unmarked")
+    if doubts := [found for found in decisions if found.fate == "doubtful" and found.code not in known]:
         warn(
             f"{id}: a seizure may lie at {count(len(doubts), 'more place')}: {_listing(doubts, with_reasons=True)}. "
             "The time around each is not interictal. Settle them with `preictal view`, or in overrules.csv."

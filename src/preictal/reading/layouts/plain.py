@@ -6,12 +6,13 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from preictal.data.patient import Patient
+from preictal.data.recording import SignalFile
 from preictal.errors import InputError, warn
 from preictal.reading.features.folder import feature_paths
 from preictal.reading.formats import is_recording, signal_paths, visible
 from preictal.reading.intake import TABLES, Intake, tables_called
 from preictal.reading.intake.overrules import OVERRULES
-from preictal.reading.unread_files import files_under
+from preictal.reading.unread_files import files_under, stem_of
 
 UNLABELLED = ("unlabelled", "unlabeled")
 _LABEL_FILES = (*TABLES, ".csv_bi", ".tse", ".tse_bi", ".seizures", ".xml")
@@ -44,16 +45,35 @@ def read(folder: Path) -> Patient:
             (unlabelled if _is_unlabelled(name) else labelled)[name] = path
     files, extra = intake.open(labelled), intake.open(unlabelled)
     intake.pass_over(paths)
-    if intake.lists:
-        return intake.patient(files, unlabelled=extra)
-    missing = f"{folder} has no seizures.csv{_hint(paths)}"
-    if not any(file.marks for file in files):
+    return _patient(intake, files, extra, f"{folder} has no seizures.csv{_hint(paths)}")
+
+
+def find_file(path: Path) -> dict[str, Callable[[], Patient]]:
+    """One recording as a patient. Beside other recordings, which may be other people's, its tables bear its name."""
+    entries, id = visible(path.parent), stem_of(path).name
+    alone = not any(other != path and (other.is_dir() or is_recording(other)) for other in entries)
+    if not alone and (lists := tables_called("seizures", entries)):
         raise InputError(
-            f"{missing}, and its files carry no annotations. "
-            "Add seizures.csv with the columns file,onset,offset, in seconds from each file's start."
+            f"{path} is a file of the patient whose list is {lists[0].name}. Give the folder {path.parent}."
         )
-    patient = intake.patient(files, unlabelled=extra)
-    if not patient.seizures and not patient.unknown:
+    has_own_list = bool(tables_called(f"{id}-seizures", entries))
+    return {id: partial(_read_file, path, id, "" if alone and not has_own_list else f"{id}-")}
+
+
+def _read_file(path: Path, id: str, prefix: str) -> Patient:
+    intake = Intake(id, path.parent, prefix=prefix)
+    return _patient(intake, intake.open([path]), [], f"{path} has no {intake.list_name}.csv beside it")
+
+
+def _patient(intake: Intake, files: list[SignalFile], extra: list[SignalFile], missing: str) -> Patient:
+    patient = intake.patient(files, unlabelled=extra, needs_marks=True)
+    if patient.account.is_unmarked:
+        warn(
+            f"{missing}, and no annotation names a seizure. So no time counts as interictal. Mark the seizures with "
+            f"`preictal view`, or add {intake.list_name}.csv with the columns file,onset,offset, in seconds from each "
+            "file's start. If there was no seizure, that list needs only its header."
+        )
+    elif not (intake.lists or patient.seizures or patient.unknown):
         warn(f"{missing}, and no annotation in its files names a seizure.")
     return patient
 

@@ -11,7 +11,7 @@ NEARBY = 120.0  # seconds; a note this close to a seizure is about that seizure
 _RUNNING = 600.0  # the longest silence among the notes of a seizure that is still going on
 _LONGEST = 3600.0  # an end mark later than this may belong to another seizure
 _POINT = 1.0  # recorders give a mark without length one sample, or one second
-NO_END = "it names a seizure, and no mark gives its end"
+_NO_END = "it names a seizure, and no mark gives its end"
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Note:
 
     def decided(self, fate: Fate, reason: str, end: float | None = None) -> Decision:
         end = self.end if end is None else end
-        return Decision("mark", self.text, fate, reason, self.file, self.seconds_in_file, self.start, end)
+        place = self.file, self.seconds_in_file, self.start, end
+        return Decision("mark", self.text, fate, reason, *place, code=self.meaning.code)
 
     @property
     def has_length(self) -> bool:
@@ -56,9 +57,8 @@ def decide(notes: Sequence[Note]) -> list[Decision]:
     decisions = denials + _loose_ends(loose, episodes)
     for episode in episodes:
         has_end = episode.closed or episode.first.end - episode.first.start >= _POINT
-        decisions.append(
-            episode.first.decided("taken", episode.first.meaning.reason if has_end else NO_END, episode.end)
-        )
+        seizure = episode.first.decided("taken", episode.first.meaning.reason, episode.end)
+        decisions.append(seizure if has_end else replace(seizure, reason=_NO_END, code="no end"))
         decisions += [note.decided("set aside", "it belongs to a seizure marked earlier") for note in episode.others]
     return sorted(decisions, key=lambda decision: decision.start or 0.0)
 

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
+from preictal.data.account import Code
 from preictal.reading.seizures import vocabulary as known
 
 # "bare" is an onset or offset that does not say of what, and "faint" a still vaguer start or end.
@@ -26,6 +27,7 @@ class Meaning:
     claim: Claim
     reason: str = ""
     edge: Edge | None = None
+    code: Code | None = None
 
 
 NOTHING = Meaning("nothing")
@@ -48,7 +50,7 @@ def meaning_of(text: str) -> Meaning:
     for claim in ("seizure", "doubt", "denial"):
         if strongest := next((meaning for meaning in found if meaning.claim == claim), None):
             by_detector = claim == "seizure" and text.lstrip().startswith("@")  # Persyst's sign for its own marks
-            return Meaning("doubt", "a detector set it", strongest.edge) if by_detector else strongest
+            return Meaning("doubt", "a detector set it", strongest.edge, "detector") if by_detector else strongest
     return _without_seizure_word(clauses)
 
 
@@ -95,8 +97,8 @@ def _in_context(at: int, clauses: list[list[str]], stops: list[str]) -> Meaning:
     if any(map(is_hedge, others)):
         return Meaning("doubt", _HEDGED, edge)
     if any(set(words) <= {"auto", "automatic", "detector", "detection"} for words in others):
-        return Meaning("doubt", "a detector set it", edge)
-    return Meaning(meaning.claim, meaning.reason, edge)
+        return Meaning("doubt", "a detector set it", edge, "detector")
+    return replace(meaning, edge=edge)
 
 
 def _in_denied_list(at: int, clauses: list[list[str]], stops: list[str]) -> Meaning | None:
@@ -123,8 +125,8 @@ def _of_clause(words: list[str]) -> Meaning:
         return _DENIED
     if present & known.DETECTORS:
         if present & (known.SWITCHES | known.START | known.END | known.TOPICS) and "detected" not in present:
-            return Meaning("denial", "it gives a detector's status")
-        return Meaning("doubt", "a detector or a button set it")
+            return Meaning("denial", "it gives a detector's status", code="detector")
+        return Meaning("doubt", "a detector or a button set it", code="detector")
     if present & known.TOPICS:
         beside = {word for at, word in enumerate(words) if known.SEIZURE.intersection(words[max(at - 2, 0) : at + 3])}
         if beside & known.TOPICS and not present & {"during", "ictal"} and (not edge or "zone" in present):

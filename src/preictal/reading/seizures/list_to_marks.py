@@ -4,7 +4,7 @@ import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
 
@@ -244,20 +244,20 @@ def _other_rows(listed: SeizureList, timeline: Timeline) -> list[Decision]:
         table = listed.rows("set aside")
         return [_decision(listed, table, index, row, timeline) for index, row in enumerate(place_rows(table, timeline))]
     except InputError:
-        aside = [(at, listed.judgements[row]) for at, row in enumerate(listed.table.rows)]
-        return [
-            Decision("mark", text_of_row(listed.table, at), *judgement, row=listed.table.rows[at])
-            for at, judgement in aside
-            if judgement.fate == "set aside"
-        ]
+        rows = enumerate(listed.table.rows)
+        return [mark_of(listed, listed.table, at) for at, row in rows if listed.judgements[row].fate == "set aside"]
 
 
 def _decision(listed: SeizureList, table: TextTable, index: int, row: PlacedRow, timeline: Timeline) -> Decision:
     file, seconds = (row.file.name, row.onset) if row.file else timeline.locate(row.start)
-    fate, reason = listed.judgements[table.rows[index]]
-    return Decision(
-        "mark", text_of_row(table, index), fate, reason, file, seconds, row.start, row.end, table.rows[index]
-    )
+    return replace(mark_of(listed, table, index), file=file, seconds_in_file=seconds, start=row.start, end=row.end)
+
+
+def mark_of(listed: SeizureList, table: TextTable, index: int) -> Decision:
+    """The decision on one row, as yet without a place in time."""
+    row = table.rows[index]
+    judged = listed.judgements[row]
+    return Decision("mark", text_of_row(table, index), judged.fate, judged.reason, row=row, code=judged.code)
 
 
 def text_of_row(table: TextTable, index: int) -> str:

@@ -1,8 +1,10 @@
 """Which rows of a seizure list are seizures, where the list labels its rows."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
-from preictal.data.account import Fate
+from preictal.data.account import Code, Fate
 from preictal.reading.seizures import vocabulary as known
 from preictal.reading.seizures.annotation_text import is_hedge, is_other_attack, meaning_of, words_of
 from preictal.reading.tables.table import TextTable, is_absent
@@ -10,9 +12,14 @@ from preictal.reading.tables.table import TextTable, is_absent
 _STATUS: dict[str, Fate] = {"seizure": "taken", "doubtful": "doubtful", "rejected": "set aside"}
 
 
-class Judgement(NamedTuple):
+@dataclass(frozen=True)
+class Judgement:
     fate: Fate
     reason: str
+    code: Code | None = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.fate, self.reason))
 
 
 _LISTED = Judgement("taken", "the seizure list gives it")
@@ -34,7 +41,7 @@ def _by_status(status: str) -> Judgement | None:
     fate = "doubtful" if is_hedge(words_of(status)) else _STATUS.get(status.lower())
     if fate is None:
         return None
-    return _LISTED if fate == "taken" else Judgement(fate, f"the seizure list calls it {status.lower()}")
+    return _LISTED if fate == "taken" else Judgement(fate, f"the seizure list calls it {status.lower()}", "status")
 
 
 def _is_type(label: str) -> bool:
@@ -49,7 +56,9 @@ def _by_label(label: str, of_events: bool, binary: bool) -> Judgement:
     refused = " ".join(words) in known.REFUSALS or (binary and float(label) == 0)
     if claim == "denial" or refused or is_other_attack(words):
         return Judgement("set aside", labelled)
-    if is_hedge(words) or (claim == "doubt" and known.SEIZURE.intersection(words)):
+    if (is_hedge(words) and not known.NOT_SEIZURES.intersection(words)) or (
+        claim == "doubt" and known.SEIZURE.intersection(words)
+    ):
         return Judgement("doubtful", labelled)
     if _is_type(label):
         return _LISTED
