@@ -41,13 +41,13 @@ def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Pati
     if method.output.calibrate != "none":
         clean = held_out.good.all(1) & held_out.labelled
         calibration = calibrate(held_out.logits[clean], held_out.preictal[clean])
-        model = replace(model, calibration=calibration, about={**model.about, "base_rate": 0.5})
+        model = replace(model, calibration=calibration).noted(base_rate=0.5)
     model = _with_held_out_scores(model, held_out)
     if method.output.calibrate == "base-rate":
         rate = base_rate(patient, side, model.protocol)
         calibration = replace(model.calibration, shift=model.calibration.shift + math.log(rate / (1 - rate)))
         threshold = float(rebased(np.array(model.threshold), 0.5, rate))
-        model = replace(model, calibration=calibration, threshold=threshold, about={**model.about, "base_rate": rate})
+        model = replace(model, calibration=calibration, threshold=threshold).noted(base_rate=rate)
     return model
 
 
@@ -88,7 +88,7 @@ def _with_held_out_scores(model: FittedModel, held_out: HeldOut) -> FittedModel:
         peaks, ends = peaks_of(budget, seen.start, seen.end, seen.probability)
         latest = slice(-budget.capacity if budget.follows else None, None)
         threshold = budget.first_threshold(peaks[latest], ends[latest], method.alarms.threshold)
-        model = replace(model, threshold=threshold, about={**model.about, "budget_hours": total(covered(seen)) / 3600})
+        model = replace(model, threshold=threshold).noted(budget_hours=total(covered(seen)) / 3600)
         peaks, ends = (peaks[latest], ends[latest]) if budget.follows else (peaks[:0], ends[:0])
     if single.blind.all() or not hasattr(model, "held_out_scores"):
         return model

@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array, sigmoid, spread
+from preictal.data.patient import DAY
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
 
-DAY = 86400.0
 _BLOCK = 300.0  # seconds
 _UPDATES = 168  # in the length of a long memory
 _BLOCKS_BETWEEN_UPDATES = 12

@@ -13,11 +13,11 @@ from preictal.data.from_arrays import check_rate, gain_of
 from preictal.data.quality import reason
 from preictal.data.recording import Channel
 from preictal.data.signal.reader import prepare, sample_count
-from preictal.deploy.input_check import check_supply, check_takes_signal
 from preictal.errors import InputError
 from preictal.learning.calibration import alarm_machine
 from preictal.learning.compute import torch_threads
 from preictal.learning.features.rolling_scaling import RecentStream
+from preictal.learning.input_check import check_supply, check_takes_signal
 from preictal.learning.model import FittedModel
 from preictal.scoring.predictions import Predictions, average, concatenate, unalarmed, with_alarms
 
