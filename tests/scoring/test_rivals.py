@@ -6,7 +6,15 @@ from scipy.stats import mannwhitneyu, rankdata
 from stays import HOUR, WINDOW, at, beaten, before, during, grid, predictions
 
 import preictal
+from preictal.arrays import sigmoid
+from preictal.data.patient import Seizure
+from preictal.protocol.labels import label
+from preictal.protocol.rules import Protocol
+from preictal.scoring.alarms import AlarmMachine, AlarmRule
 from preictal.scoring.case_crossover import ScoredPeriods, rank_test, strata
+from preictal.scoring.cohort import cohort_scores
+from preictal.scoring.predictions import covered, unalarmed, with_alarms
+from preictal.scoring.scores import Scoring, score
 
 STARTS = grid(120)
 SCATTERED = at(7, 19.5, 38, 52.5, 71, 82, 101.5, 113)
@@ -117,3 +125,27 @@ def test_a_year_with_hundreds_of_seizures_gets_its_verdict():
     result = preictal.score(rows, np.column_stack([onsets, onsets + 60]))
     assert result["seizures"] > 250
     assert result["preictal_change"] is True
+
+
+def scoring_of(**more):
+    starts, protocol = STARTS, Protocol()
+    windows = unalarmed(starts, starts + WINDOW, sigmoid(4 * before(starts, SCATTERED) - 2.0))
+    labels = label(covered(windows), [Seizure(*span) for span in SCATTERED], protocol)
+    windows = with_alarms(windows, AlarmMachine(AlarmRule()))
+    return Scoring(windows, windows, labels, AlarmRule(), list(labels.preictal), **more)
+
+
+def test_a_withheld_verdict_keeps_the_figures_and_has_no_say_in_the_cohorts():
+    judged, withheld = score(scoring_of()), score(scoring_of(no_verdict="It learned from this time."))
+    assert (withheld.all_predicted, withheld.auc) == (judged.all_predicted, judged.auc) == (8, 1)
+    assert (withheld.above_chance, withheld.no_verdict) == (None, "It learned from this time.")
+    assert cohort_scores([judged, withheld]).rivals == judged.rivals
+
+
+def test_where_no_alarm_can_be_raised_only_windows_are_scored():
+    silent, usual = score(scoring_of(can_alarm=False)), score(scoring_of())
+    assert (silent.auc, silent.seizures, silent.above_chance) == (1, 8, None)
+    assert {silent.predicted, silent.false_alarms, silent.all_sensitivity, silent.time_in_warning} == {None}
+    assert {detail.predicted for detail in silent.seizure_details} == {None}
+    assert cohort_scores([silent, silent]).pooled.predicted is None
+    assert cohort_scores([silent, usual]).pooled == cohort_scores([usual]).pooled

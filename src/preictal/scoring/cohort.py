@@ -9,13 +9,23 @@ import numpy as np
 from preictal.errors import count
 from preictal.scoring import chance
 from preictal.scoring.metrics import all_time_scores, event_scores, limited, mean_with_interval, ratio
-from preictal.scoring.results import AllTimeScores, CohortScores, Means, PooledScores, Rival, Rivals, Scores, fields_of
+from preictal.scoring.results import (
+    AllTimeScores,
+    CohortScores,
+    EventScores,
+    Means,
+    PooledScores,
+    Rival,
+    Rivals,
+    Scores,
+    fields_of,
+)
 from preictal.scoring.verdict import verdict_of
 
 
 def cohort_scores(results: Sequence[Scores]) -> CohortScores:
     judged = [result for result in results if result.above_chance is not None]
-    faced = [result.rivals for result in results if result.rivals]
+    faced = [result.rivals for result in results if result.rivals and not result.no_verdict]
     rivals = Rivals(**{rival.name: _combined(rival.name, faced) for rival in fields(Rivals)})
     verdict, against_strongest = verdict_of(_p_value(judged), rivals), _against_strongest_rivals(faced)
     if against_strongest is not None and against_strongest > chance.ALPHA:
@@ -78,6 +88,11 @@ def _pooled(results: Sequence[Scores]) -> PooledScores:
     def summed(key: str) -> Any:
         return sum(getattr(result, key) for result in results)
 
+    if with_alarms := [result for result in results if result.predicted is not None]:
+        results = with_alarms
+    else:
+        undefined: dict[str, Any] = dict.fromkeys(field.name for field in fields(EventScores))
+        return PooledScores(**undefined | {key: summed(key) for key in ("seizures", "interictal_hours")})
     papers = event_scores(*map(summed, ("seizures", "predicted", "false_alarms", "interictal_hours")))
     warned_hours = sum((result.time_in_warning or 0) * result.scored_hours for result in results)
     in_warning = ratio(warned_hours, summed("scored_hours"))

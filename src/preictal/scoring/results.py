@@ -22,10 +22,10 @@ class EventScores:
     """The papers' counts, over labelled time."""
 
     seizures: int
-    predicted: int
+    predicted: int | None  # None, like every figure of alarms, where the alarm rule can never be met
     sensitivity: float | None
     sensitivity_interval: Interval | None
-    false_alarms: int
+    false_alarms: int | None
     interictal_hours: float
     false_alarms_per_hour: float | None
     false_alarms_per_hour_interval: Interval | None
@@ -133,6 +133,7 @@ class Scores(ChanceTests, WindowScores, EventScores, AllTimeScores, Verdict):
     scored_hours: float
     blind_hours: float
     sleep_source: SleepSource | None = None
+    no_verdict: str | None = None  # why these predictions may not be judged
     alarms: Series
     alarm_details: tuple[Alarm, ...] = ()
     seizure_details: tuple[SeizureDetail, ...]

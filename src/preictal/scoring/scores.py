@@ -1,8 +1,9 @@
 """The full set of scores for one patient's predictions."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,22 @@ from preictal.scoring import events, metrics
 from preictal.scoring.alarms import AlarmRule
 from preictal.scoring.metrics import auc, limited, mean_with_interval, ratio
 from preictal.scoring.predictions import Predictions, covered, select
-from preictal.scoring.results import Alarm, AllTimeScores, Interval, Scores, SeizureDetail, WindowScores, fields_of
+from preictal.scoring.results import (
+    Alarm,
+    AllTimeScores,
+    EventScores,
+    Interval,
+    Scores,
+    SeizureDetail,
+    WindowScores,
+    fields_of,
+)
 from preictal.scoring.rivals import Circumstances, untested
 from preictal.scoring.verdict import judge, verdict_of
 
-TOO_FEW = "Two seizures are too few for a verdict."
-JOINED = "These predictions include the patient's cycles, and a verdict judges the EEG alone. `evaluate` gives one."
+_TOO_FEW = "Two seizures are too few for a verdict."
+_NO_ALARMS = "These windows lie too far apart to meet the alarm rule, so only the windows are scored."
+_JOINED = "These predictions include the patient's cycles, and a verdict judges the EEG alone. `evaluate` gives one."
 _LEAKS = "The split leaks, so there is no verdict to test."
 
 
@@ -38,6 +49,8 @@ class Scoring:
     too_few: bool = False  # usable seizures for a verdict, though enough for a paper's figures
     even_odds: bool | None = None  # whether the probabilities are for equally likely classes; None if nobody says
     circumstances: Circumstances = field(default_factory=Circumstances)
+    no_verdict: str | None = None  # why these predictions may not be judged
+    can_alarm: bool = True  # False if the alarm rule can never be met; then only windows are scored
     eeg_alone: "Scoring | None" = None  # the same windows without the patient's cycles, where those were joined in
 
     @cached_property
@@ -51,15 +64,23 @@ def score(scoring: Scoring) -> Scores:
     scores = counts(scoring)
     if scoring.leaks:
         return replace(scores, **fields_of(verdict_of(None, untested(_LEAKS))))
+    if withheld := _why_no_verdict(scoring):
+        return replace(scores, **fields_of(verdict_of(None, untested(withheld))), no_verdict=withheld)
     known = scoring.circumstances
     verdict, tests = judge(scores, scoring.predictions, scoring.labels, scoring.rule, scoring.tested, known)
     if eeg := scoring.eeg_alone:
         verdict = judge(counts(eeg), eeg.predictions, eeg.labels, eeg.rule, eeg.tested, known)[0]
-    elif "cycles" in scoring.predictions.extra:
-        verdict = verdict_of(None, untested(JOINED))
     if scoring.too_few:
-        verdict = verdict_of(None, untested(TOO_FEW))
+        verdict = verdict_of(None, untested(_TOO_FEW))
     return replace(scores, **fields_of(verdict), **fields_of(tests), sleep_source=known.sleep.source)
+
+
+def _why_no_verdict(scoring: Scoring) -> str | None:
+    if scoring.no_verdict:
+        return scoring.no_verdict
+    if not scoring.can_alarm:
+        return _NO_ALARMS
+    return _JOINED if "cycles" in scoring.predictions.extra and not scoring.eeg_alone else None
 
 
 def counts(scoring: Scoring) -> Scores:
@@ -78,7 +99,7 @@ def counts(scoring: Scoring) -> Scores:
     by_seizure = _auc_by_seizure(labelled.probability, classes)
     fold_aucs = [fold.auc for fold in scores_by_fold(scoring).values() if fold.auc is not None]
     fold_auc, fold_auc_interval = mean_with_interval(fold_aucs)
-    return Scores(
+    scores = Scores(
         **fields_of(metrics.event_scores(len(scoring.tested), len(warnings), false_alarms, total(interictal) / 3600)),
         **fields_of(_all_time(scoring, scored, alarms, all_warnings)),
         **fields_of(windows),
@@ -96,6 +117,15 @@ def counts(scoring: Scoring) -> Scores:
         alarm_details=alarms,
         seizure_details=_seizure_details(scoring, warnings, all_warnings, by_seizure),
     )
+    return scores if scoring.can_alarm else _without_alarms(scores)
+
+
+def _without_alarms(scores: Scores) -> Scores:
+    """Where no alarm could be raised, none says anything about the predictor."""
+    figures = [key.name for key in (*fields(EventScores), *fields(AllTimeScores))]
+    undefined: dict[str, Any] = {name: None for name in figures if name not in ("seizures", "interictal_hours")}
+    details = tuple(replace(detail, predicted=None, all_predicted=None) for detail in scores.seizure_details)
+    return replace(scores, **undefined, corrected_false_alarms_per_hour=None, seizure_details=details)
 
 
 def _all_time(

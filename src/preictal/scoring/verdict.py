@@ -75,4 +75,4 @@ def _above_chance(
 def _schelter(scores: Scores, rate: float | None, occurrence_minutes: float) -> float | None:
     if rate is None:  # with interictal time and yet no rate, all of that time was refractory
         return 1.0 if scores.interictal_hours else None
-    return chance.schelter(scores.predicted, scores.seizures, rate, occurrence_minutes)
+    return chance.schelter(scores.predicted or 0, scores.seizures, rate, occurrence_minutes)

@@ -125,6 +125,8 @@ def _is_hopeless(result: PatientResult) -> bool:
 def headline(result: PatientResult) -> str:
     if result.leaks:
         return "No verdict, as the split leaks."
+    if result.no_verdict:
+        return f"No verdict. {result.no_verdict}"
     if result.above_chance is None:
         return f"No verdict, for want of {_lacking(result)}."
     if _is_hopeless(result):
@@ -143,7 +145,7 @@ def word(verdict: PatientResult | CohortRow) -> str:
     if verdict.leaks:
         return "none: leaks"
     if verdict.above_chance is None:
-        return "none: too little"
+        return "none" if isinstance(verdict, PatientResult) and verdict.no_verdict else "none: too little"
     if not verdict.above_chance:
         return "no evidence"
     if verdict.preictal_change:
@@ -158,6 +160,8 @@ def evidence(result: PatientResult) -> str:
     if false_alarms is None or hours is None:
         predicted, false_alarms, hours = result.predicted, result.false_alarms, result.interictal_hours
         where = "interictal "
+    if false_alarms is None:
+        return f"AUC {number(result.auc)} over {count(result.seizures, 'seizure')}. No alarm could be raised."
     test = "" if result.p_value_verdict is None else f" (p {p_value(result.p_value_verdict)})"
     return (
         f"{predicted} of {count(result.seizures, 'seizure')} predicted, with {count(false_alarms, 'false alarm')} "
