@@ -122,5 +122,8 @@ def write_contest_subject(clone: Path, subject: str, folder: Path) -> None:
 
 
 def contest_test_table(clips: Sequence[Path]) -> pd.DataFrame:
-    """Clip number N, from 0, starts at N × RUNS_APART."""
-    return _contest_table([(RUNS_APART * number, _clip_values(loadmat(path))) for number, path in enumerate(clips)])
+    """Each clip's windows, with the clip's name and their times within it."""
+    table = _contest_table([(CLIP_SECONDS * number, _clip_values(loadmat(path))) for number, path in enumerate(clips)])
+    number = (table["start"].to_numpy() // CLIP_SECONDS).astype(int)
+    table[["start", "end"]] -= CLIP_SECONDS * number[:, None]
+    return table.assign(clip=np.array([path.name for path in clips])[number])

@@ -1,15 +1,20 @@
 """`blend`: its features against their definitions, its scale, and faulty channels."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import welch
+from scipy.stats import entropy as shannon
 from scipy.stats import kurtosis
 from sklearn.metrics import roc_auc_score
 from support import brief, noise, ok, python, results, shared, tiny_arrays
 
 import preictal
 from preictal.learning.features.columns import FeatureColumns
-from preictal.methods.blend import METHOD, BandsAndMeasures, Blend
+from preictal.methods.blend import METHOD, Blend
+from preictal.methods.blend.features import BandsAndMeasures, BandsMeasuresAndIrregularity
 from preictal.methods.spectral import BandsAndCovariance
 
 BANDS = ("log_power_1_4", "log_power_4_8", "log_power_8_13")
@@ -18,9 +23,9 @@ COLUMNS = [f"{channel}:{band}" for channel in CHANNELS for band in BANDS]
 PREICTAL, GROUPS = np.arange(800) % 200 >= 150, np.arange(800) // 200
 
 
-def fitted(rows):
+def fitted(rows, preictal=PREICTAL, groups=GROUPS, days=0.5):
     blend = Blend(FeatureColumns.of(COLUMNS, CHANNELS), METHOD.with_settings({"trees": 20}))
-    blend.fit(rows.astype(np.float32), PREICTAL, 0, GROUPS)
+    blend.fit(rows.astype(np.float32), preictal, 0, groups, np.linspace(0, days * 86_400, len(rows)))
     return blend
 
 
@@ -67,11 +72,44 @@ def test_correlation_is_with_the_other_live_channels():
 def test_features_begin_with_spectrals_and_do_not_depend_on_the_batch(channels, rate):
     windows = noise(3 * channels, 30, rate).astype(np.float32).reshape(3, channels, -1)
     windows[2] *= 1e7  # still within what the quality check lets through
-    transform = BandsAndMeasures(channels, 30 * rate, rate)
+    transform = BandsMeasuresAndIrregularity(channels, 30 * rate, rate)
     together, spectral = transform(windows), BandsAndCovariance(channels, 30 * rate, rate)(windows)
     assert np.isfinite(together).all()
     np.testing.assert_array_equal(together, [transform(window) for window in windows])
     np.testing.assert_array_equal(together[:, : spectral.shape[1]], spectral)
+    np.testing.assert_array_equal(together[:, : -3 * channels], BandsAndMeasures(channels, 30 * rate, rate)(windows))
+
+
+def irregularity(window, rate=256):
+    """Spectral entropy, fractal dimension and Hurst exponent, each [channels]."""
+    transform = BandsMeasuresAndIrregularity(*window.shape, rate)
+    return transform(window.astype(np.float32))[-3 * len(window) :].reshape(-1, 3).T
+
+
+def test_irregularity_has_the_known_values_of_noise_a_random_walk_and_a_tone():
+    white = 20 * np.random.default_rng(0).standard_normal(120 * 256)
+    tone = 50 * np.sin(2 * np.pi * 3 * np.arange(len(white)) / 256)
+    entropy, dimension, hurst = irregularity(np.array([white, white.cumsum(), tone, 0 * white]))
+    np.testing.assert_allclose(dimension[:3], [2, 1.5, 1], atol=0.02)
+    np.testing.assert_allclose(hurst[:2], [0.5, 1], atol=0.05)
+    assert entropy[0] > 0.99
+    assert entropy[2] < 0.2
+    assert np.isfinite([entropy, dimension, hurst]).all()
+
+
+def test_irregularity_follows_its_definitions_on_real_eeg_at_any_gain(clips):
+    window = clips["before"][0, :5].astype(float)
+    hertz, power = welch(window - window.mean(1, keepdims=True), 256, nperseg=256, noverlap=0, detrend=False)
+    heard = (hertz >= 1) & (hertz < 47) | (hertz >= 64) & (hertz < 97) | (hertz >= 104) & (hertz < 117)
+    curves = [np.mean([np.abs(np.diff(window[:, m::k])).mean(1) / k**2 for m in range(k)], 0) for k in (1, 2, 4)]
+    variances = [window.reshape(5, -1, size).mean(2).var(1) for size in (16, 32, 64, 128)]
+    expected = [
+        shannon(power[:, heard], base=heard.sum(), axis=1),
+        -np.polyfit(np.log([1, 2, 4]), np.log(curves), 1)[0],
+        1 + np.polyfit(np.log([16, 32, 64, 128]), np.log(variances), 1)[0] / 2,
+    ]
+    for gain in (1, 30):
+        np.testing.assert_allclose(irregularity(gain * window), expected, atol=3e-3)
 
 
 def test_it_beats_every_single_feature_when_two_channels_change(blend):
@@ -79,13 +117,47 @@ def test_it_beats_every_single_feature_when_two_channels_change(blend):
     assert roc_auc_score(PREICTAL, logits(blend, rows)) > max(roc_auc_score(PREICTAL, column) for column in rows.T)
 
 
-def test_it_learns_what_no_linear_model_can():
-    def either_way(seed):
-        rows = planted(seed, 0)
-        rows[:, 0] += 3 * PREICTAL * (-1) ** np.arange(800)
-        return rows
+def either_way(seed):
+    """Eight seizures, before which a feature either rises or falls. No linear model can learn that."""
+    rows = np.random.default_rng(seed).standard_normal((1600, 12))
+    rows[:, 0] += 3 * np.tile(PREICTAL, 2) * (-1) ** np.arange(1600)
+    return rows
 
-    assert roc_auc_score(PREICTAL, logits(fitted(either_way(0)), either_way(1))) > 0.88
+
+def test_trees_earn_a_vote_on_distant_time_and_not_within_one_stay():
+    preictal, groups = np.tile(PREICTAL, 2), np.arange(1600) // 200
+    months, stay = (fitted(either_way(0), preictal, groups, days) for days in (60, 1.5))
+    assert roc_auc_score(preictal, logits(months, either_way(1))) > 0.88
+    assert list(stay.learners) == ["channels.linear"]
+    terms, bias = months.terms(either_way(1).astype(np.float32), np.ones((1600, 4), bool))
+    np.testing.assert_allclose(terms.sum(1) + bias, logits(months, either_way(1)), atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_trees_that_only_learn_when_a_window_was_recorded_get_no_vote(seed):
+    """Each run of 50 windows has a state of its own, and each second seizure follows soon on the one before."""
+    rng, preictal = np.random.default_rng(seed), np.tile(PREICTAL, 2)
+    states = 2 * rng.standard_normal((4, 1, 4, 1, 12))
+    rows = (states + rng.standard_normal((4, 2, 4, 50, 12))).reshape(1600, 12)
+    assert list(fitted(rows, preictal, np.arange(1600) // 200, 60).learners) == ["channels.linear"]
+
+
+@pytest.mark.parametrize("feature", ["C{channel}:log_power_{low}_{high}", "own_{channel}_{low}"])
+def test_memory_grows_in_step_with_the_columns(feature):
+    def peak(channels):
+        columns = [feature.format(channel=c, low=low, high=low + 1) for c in range(channels) for low in range(4)]
+        rows = np.random.default_rng(0).standard_normal((80, len(columns)), np.float32)
+        tracemalloc.start()
+        try:
+            blend = Blend(FeatureColumns.of(columns, [f"C{c}" for c in range(channels)]), METHOD)
+            blend.fit(rows, PREICTAL[::10], 0, GROUPS[::10])
+            blend.terms(rows, np.ones((80, channels), bool))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peak(10)
+    assert peak(1000) < 12 * peak(100)
 
 
 def test_relative_powers_see_through_a_changing_gain():

@@ -12,12 +12,12 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.from_arrays import ArraySource, gain_of
 from preictal.data.recording import Channel, Recording
-from preictal.deploy.input_check import check_supply, check_takes_signal
 from preictal.deploy.live.lsl_choice import Offer, Sender, best_offer, listing, read_offer
 from preictal.deploy.live.lsl_timing import Piece, StreamTiming
 from preictal.deploy.live.monitor import Break, Event, Waiting
 from preictal.deploy.live.stream import WindowBuffer
 from preictal.errors import InputError, require, warn
+from preictal.learning.input_check import check_supply, check_takes_signal
 from preictal.learning.model import FittedModel
 
 _SEARCH = 1.0  # seconds in which streams may answer

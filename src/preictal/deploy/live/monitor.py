@@ -19,11 +19,11 @@ from preictal.data.features import features_of
 from preictal.data.recording import Recording
 from preictal.data.signal.reader import WindowReader
 from preictal.data.timeline.clock import Clock
-from preictal.deploy.input_check import check_takes_signal
 from preictal.deploy.live.stream import JITTER, OnlinePredictor, Window
 from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError
 from preictal.files import check_free
+from preictal.learning.input_check import check_takes_signal
 from preictal.learning.model import FittedModel
 from preictal.scoring.predictions import Predictions
 

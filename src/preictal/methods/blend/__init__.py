@@ -1,28 +1,28 @@
-"""Unlike learners on many features, each with a vote: the recipe of the seizure-prediction contests' winners.
+"""A logistic regression on many features, which extra trees join only where they do better on distant time.
 
-Four kinds of learner see every channel's features, and four more their means over the channels. Each is fitted in
-rounds, without some seizures and their share of the interictal time. Its scores on that held-out time give its scale,
-and its fits are averaged. docs/blend.md gives the evidence.
+Trees can learn when a window was recorded, and time that is held out from the same days rewards that. So they must
+beat the linear model on one half of the training side, after learning from the other. docs/blend.md gives the evidence.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from preictal.arrays import Array, spread
+from preictal.arrays import Array
 from preictal.errors import InputError
-from preictal.learning.features.columns import MEASURES, USUAL_WINDOW, Tabular
-from preictal.learning.held_out import Round, ScoreScale, rounds_of
+from preictal.learning.features.columns import USUAL_WINDOW, Tabular
+from preictal.learning.features.transforms import Transform
+from preictal.learning.held_out import Round, ScoreScale, distant_rounds, rounds_of
 from preictal.learning.method import Method
 from preictal.learning.pipeline import Pipeline
-from preictal.methods.blend import learners
-from preictal.methods.blend.learners import KernelLinear, Learner, Linear
+from preictal.methods.blend.features import BandsAndMeasures, BandsMeasuresAndIrregularity
+from preictal.methods.blend.learners import KernelLinear, Learner, Linear, fit_extra_trees, fit_linear
 from preictal.methods.blend.scaling import ChannelMeans, RelativePowers, Standardiser
 from preictal.methods.blend.trees import Trees
-from preictal.methods.spectral import BandsAndCovariance
+from preictal.methods.blend.votes import Fit, earned_share
 
 METHOD = Method.of(
     "blend",
@@ -33,110 +33,36 @@ METHOD = Method.of(
     sampler="grid",
     max_windows=8000,
     validation="none",
-    options={"trees": 100},
+    options={"trees": 100, "irregularity": True},
+    former_options={"irregularity": False},
     ranges={"trees": (5, 5000)},
 )
 _ROUNDS = 5
-_LEAST_INTERICTAL = 800  # windows for one round; beyond that, twice as many as are preictal
-_LINEAR_PENALTY, _NEIGHBOURS_PENALTY = 0.03, 0.001
-_LANDMARKS = 128  # of each class
-_EXTRA_TREES = {"max_features": "sqrt", "min_samples_leaf": 3, "max_depth": 16}
-_BOOSTED_TREES = {"max_features": "sqrt", "subsample": 0.5, "max_depth": 3, "learning_rate": 0.15}
-_FULL_VOTE = 2 / 3  # of the best learner's held-out separation; one that falls short of it counts for less
-_LEAST_SEPARATION = 0.5  # about its standard error with a few seizures; any below this count as equal
+_PENALTY = 0.03
+_DISTANT = 24 * 3600.0  # seconds
 _LOGIT_PER_SPREAD = 3.0  # even odds lie one spread above the interictal mean, which so has a probability of 5%
-_CACHE_BYTES = 1 << 18  # of samples that are measured while they are in the processor's cache
-_Key = tuple[str, str]
+_LINEAR, _TREES = "channels.linear", "channels.extra_trees"
+# A file of release 0.2 does not list its learners. It has each kind for each view.
+_KINDS: dict[str, type[Learner]] = {
+    "linear": Linear,
+    "neighbours": KernelLinear,
+    "extra_trees": Trees,
+    "boosted_trees": Trees,
+}
 
 
-@dataclass(frozen=True)
-class BandsAndMeasures(BandsAndCovariance):
-    """`spectral`'s features; then, channel by channel, five measures in time and the correlation with the others."""
-
-    extends: ClassVar[type] = BandsAndCovariance  # its features begin with these, so the cache serves both
-
-    def apply(self, centred: Array) -> Array:
-        spectra = self.spectra(centred)
-        covariance = self.covariance(spectra)
-        measures = np.stack([*self._in_time(centred), self._correlation(covariance)], -1)
-        parts = [self.band_powers(spectra), self.log_covariance(covariance), measures.reshape(*centred.shape[:-2], -1)]
-        return np.concatenate(parts, -1, dtype=np.float32)
-
-    def _in_time(self, centred: Array) -> list[Array]:
-        """The logarithms of variance, line length, Hjorth's mobility and complexity, and kurtosis."""
-        rows = centred.reshape(-1, self.samples)
-        at_once = max(1, _CACHE_BYTES // rows[0].nbytes)
-        measures = [self._of_rows(rows[at : at + at_once]) for at in range(0, len(rows), at_once)]
-        return list(np.log(np.concatenate(measures, 1)).reshape(-1, *centred.shape[:-1]))
-
-    def _of_rows(self, rows: Array) -> list[Array]:
-        slope = np.diff(rows)
-        bend = np.diff(slope)
-        of_signal, of_slope, of_bend = (np.vecdot(x, x) / self.samples + self.FLOOR for x in (rows, slope, bend))
-        line_length = np.einsum("rs->r", np.abs(slope, out=slope)) / self.samples + self.FLOOR
-        squares = np.square(rows)
-        squares *= 1 / of_signal[:, None]  # or the fourth powers could overflow
-        kurtosis = np.vecdot(squares, squares) / self.samples + self.FLOOR
-        mobility = np.sqrt(of_slope / of_signal)
-        complexity = np.sqrt(of_bend / of_slope) / mobility
-        return [of_signal, line_length, mobility, complexity, kurtosis]
-
-    def _correlation(self, covariance: Array) -> Array:
-        """The root mean square of each channel's correlations with the others that carry signal."""
-        power = np.linalg.diagonal(covariance) + self.FLOOR
-        squared = covariance**2 / (power[..., :, None] * power[..., None, :]) * (1 - np.eye(self.channels))
-        others = (power > 2 * self.FLOOR).sum(-1, keepdims=True) - 1
-        return np.sqrt(squared.sum(-1) / np.maximum(others, 1))
-
-    def column_names(self, channels: Sequence[str]) -> tuple[str, ...]:
-        measures = [f"{channel}:{measure}" for channel in channels for measure in MEASURES]
-        return (*super().column_names(channels), *measures)
-
-    @classmethod
-    def columns_taken(cls, offered: tuple[str, ...]) -> tuple[str, ...]:
-        return offered
-
-    @property
-    def operations(self) -> int:
-        covariance = 0 if len(self.pairs[0]) else self.covariance_operations
-        return super().operations + covariance + 14 * self.channels * self.samples
-
-
-def _untrained(width: int) -> dict[str, Learner]:
-    return {
-        "linear": Linear(np.zeros(width), np.zeros(1)),
-        "neighbours": KernelLinear(np.zeros((0, width), np.float32), np.zeros(0), np.zeros(1)),
-        "extra_trees": Trees.empty(),
-        "boosted_trees": Trees.empty(),
-    }
-
-
-def _fit_rounds(
-    rows: Array, preictal: Array, is_absolute: Array, rounds: list[Round], trees: int, rng: np.random.Generator
-) -> dict[str, list[Any]]:
-    """Each kind of learner, fitted once for each round. Boosted trees see no absolute power."""
-    classes = rows[~preictal], rows[preictal]
-    likeness = learners.NystroemFeatures(
-        rows, np.concatenate([each[spread(len(each), _LANDMARKS)] for each in classes])
-    )
-    others, count = np.flatnonzero(~is_absolute), trees // len(rounds)
-    fits: dict[str, list[Any]] = defaultdict(list)
-    for offered in (each.learning for each in rounds):
-        # Neighbouring interictal windows say much the same, so each round draws its own share of them.
-        kept, interictal = offered[preictal[offered]], rng.permutation(offered[~preictal[offered]])
-        chosen, seed = np.r_[interictal[: max(_LEAST_INTERICTAL, 2 * len(kept))], kept], int(rng.integers(2**31))
-        x, y = rows[chosen], preictal[chosen]
-        fits["linear"].append(learners.fit_linear(x, y, _LINEAR_PENALTY))
-        fits["neighbours"].append(likeness.fit(chosen, y, _NEIGHBOURS_PENALTY))
-        fits["extra_trees"].append(learners.fit_extra_trees(x, y, count, seed, **_EXTRA_TREES))
-        fits["boosted_trees"].append(learners.fit_boosted_trees(x, y, others, count, seed, **_BOOSTED_TREES))
-    return fits
+def _in_rounds(fit: Fit, rows: Array, preictal: Array, rounds: list[Round]) -> tuple[list[Any], Array]:
+    """A learner for each round, and each row's score from the one that has not seen it."""
+    fitted, scores = [fit(rows[each.learning], preictal[each.learning]) for each in rounds], np.zeros(len(rows))
+    for learner, each in zip(fitted, rounds, strict=True):
+        scores[each.held] = learner.score(rows[each.held])
+    return fitted, scores
 
 
 class Blend:
-    """The logit is `bias` plus the scores of all `learners`, which have their scales folded in.
+    """The logit is `bias` plus the scores of all `learners`, which have their scales and votes folded in.
 
-    A learner's key is its view of the features, "channels" or "means", and its kind.
+    A learner's name is its view of the features and its kind. Only files of release 0.2 have the view "means".
     """
 
     def __init__(self, transform: Tabular, method: Method) -> None:
@@ -146,40 +72,39 @@ class Blend:
             )
         self.legend, self.trees = transform.legend, method.options["trees"]
         self.relative = RelativePowers(self.legend)
-        width, kinds = len(self.relative.kind), self.relative.kind.max() + 1
+        width = len(self.relative.source)
         self.standardiser = Standardiser(np.zeros(width, np.float32), np.ones(width, np.float32))
-        self.means = ChannelMeans(self.relative.kind, np.ones(kinds, np.float32))
-        widths = {"channels": width, "means": kinds} if kinds < width else {"channels": width}
-        self.learners = {(view, kind): each for view in widths for kind, each in _untrained(widths[view]).items()}
+        self.means: ChannelMeans | None = None
+        self.learners: dict[str, Learner] = {_LINEAR: Linear(np.zeros(width), np.zeros(1)), _TREES: Trees.empty()}
         self.bias = np.zeros(1)
 
     def fit(self, features: Array, preictal: Array, seed: int, groups: Array, start: Array | None = None) -> None:
+        """Each learner is the mean of its fits in some rounds, whose held-out scores give its scale."""
         extended = self.relative.extend(features)
-        self.standardiser = Standardiser.fit(extended, preictal)
-        rows = self.standardiser(extended)
-        self.means = ChannelMeans.fit(rows, self.relative.kind)
-        is_absolute = {"channels": np.isin(np.arange(rows.shape[1]), self.relative.absolute)}
-        is_absolute["means"] = np.bincount(self.means.kind, ~is_absolute["channels"]) == 0
-        rounds, rng = rounds_of(preictal, groups, _ROUNDS), np.random.default_rng(seed)
-        in_order = np.argsort(np.concatenate([each.held for each in rounds]))
-        fits, held_out = {}, {}
-        for view, seen in self._views(rows).items():
-            for kind, fitted in _fit_rounds(seen, preictal, is_absolute[view], rounds, self.trees, rng).items():
-                scores = [learner.score(seen[each.held]) for learner, each in zip(fitted, rounds, strict=True)]
-                fits[view, kind], held_out[view, kind] = fitted, np.concatenate(scores)[in_order]
-        self._combine(fits, held_out, preictal)
+        self.standardiser, self.means = Standardiser.fit(extended, preictal), None
+        rows, rounds = self.standardiser(extended), rounds_of(preictal, groups, _ROUNDS)
+        fits: dict[str, Fit] = {
+            _LINEAR: partial(fit_linear, penalty=_PENALTY),
+            _TREES: partial(fit_extra_trees, count=self.trees // len(rounds), rng=np.random.default_rng(seed)),
+        }
+        distant = [] if start is None else distant_rounds(preictal, groups, start, _DISTANT)
+        share = earned_share(fits[_TREES], fits[_LINEAR], rows, preictal, groups, distant)
+        votes = {_LINEAR: 1 - share, _TREES: share} if share else {_LINEAR: 1.0}
+        fitted, held_out = {}, {}
+        for name in votes:
+            fitted[name], held_out[name] = _in_rounds(fits[name], rows, preictal, rounds)
+        self._combine(fitted, held_out, votes, preictal)
 
-    def _combine(self, fits: Mapping[_Key, list[Any]], held_out: Mapping[_Key, Array], preictal: Array) -> None:
-        scales = {key: ScoreScale.of(scores, preictal) for key, scores in held_out.items()}
-        separations = {key: max(scale.separation, _LEAST_SEPARATION) for key, scale in scales.items()}
-        enough = _FULL_VOTE * max(separations.values())
-        votes = {key: min(separation / enough, 1) ** 2 for key, separation in separations.items()}
-        whole = ScoreScale.of(np.sum([votes[key] * scales[key](held_out[key]) for key in fits], 0), preictal)
-        for key, fitted in fits.items():
-            factor = _LOGIT_PER_SPREAD * votes[key] / (whole.spread * scales[key].spread)
-            self.learners[key] = self.learners[key].total(fitted, factor / len(fitted))
-        at_zero = np.sum([votes[key] * scales[key](np.zeros(1)) for key in fits], 0)
-        self.bias = _LOGIT_PER_SPREAD * (whole(at_zero) - 1)
+    def _combine(
+        self, fits: Mapping[str, list[Any]], held_out: Mapping[str, Array], votes: Mapping[str, float], preictal: Array
+    ) -> None:
+        weights = {name: vote / ScoreScale.of(held_out[name], preictal).spread for name, vote in votes.items()}
+        whole = ScoreScale.of(np.sum([weight * held_out[name] for name, weight in weights.items()], 0), preictal)
+        self.learners = {
+            name: type(fitted[0]).total(fitted, _LOGIT_PER_SPREAD * weights[name] / (whole.spread * len(fitted)))
+            for name, fitted in fits.items()
+        }
+        self.bias = _LOGIT_PER_SPREAD * (whole(np.zeros(1)) - 1)
 
     def logits(self, features: Array, good: Array) -> Array:
         return self._score(self._rows(features, good))
@@ -190,51 +115,63 @@ class Blend:
         A band's relative power counts towards its absolute one.
         """
         rows = self._rows(features, good)
-        views, extended = self._views(rows), np.zeros(rows.shape)
-        for (view, _), learner in self.learners.items():
-            own = learner.terms(views[view])
-            extended += self.means.share_out(own, rows) if view == "means" else own
+        extended = np.sum([learner.terms(rows) for learner in self.learners_of("channels")], 0, dtype=float)
+        if self.means:
+            means = self.means(rows)
+            extended += sum(self.means.share_out(each.terms(means), rows) for each in self.learners_of("means"))
         terms, relative = np.split(extended, [features.shape[1]], 1)
         terms[:, self.relative.absolute] += relative
         return terms, self._score(np.zeros_like(rows[:1])).repeat(len(rows))
 
+    def learners_of(self, view: str) -> list[Learner]:
+        return [learner for name, learner in self.learners.items() if name.startswith(f"{view}.")]
+
     def _rows(self, features: Array, good: Array) -> Array:
         """A faulty channel's features take their typical interictal values, and so speak for nothing."""
-        usable = self.legend.usable(good)[:, self.relative.source]
-        return np.where(usable, self.standardiser(self.relative.extend(features)), np.float32(0))
-
-    def _views(self, rows: Array) -> dict[str, Array]:
-        """With a single channel, the means would only repeat its features."""
-        return (
-            {"channels": rows, "means": self.means(rows)}
-            if ("means", "linear") in self.learners
-            else {"channels": rows}
-        )
+        rows = self.standardiser(self.relative.extend(features))
+        return rows if good.all() else np.where(self.legend.usable(good)[:, self.relative.source], rows, np.float32(0))
 
     def _score(self, rows: Array) -> Array:
-        views = self._views(rows)
-        return self.bias + np.sum([learner.score(views[view]) for (view, _), learner in self.learners.items()], 0)
+        views = {"channels": rows, "means": self.means(rows)} if self.means else {"channels": rows}
+        scores = [learner.score(seen) for view, seen in views.items() for learner in self.learners_of(view)]
+        return self.bias + np.sum(scores, 0)
 
     def state(self) -> tuple[dict[str, Array], dict[str, Any]]:
-        parts: dict[str, Any] = {".".join(key): learner for key, learner in self.learners.items()}
-        parts |= {"standardiser": self.standardiser, "channel_means": self.means}
+        parts: dict[str, Any] = {**self.learners, "standardiser": self.standardiser}
+        if self.means:
+            parts["channel_means"] = self.means
         arrays = {f"{name}.{key.name}": getattr(part, key.name) for name, part in parts.items() for key in fields(part)}
-        return arrays | {"bias": self.bias}, {}
+        return arrays | {"bias": self.bias}, {"learners": list(self.learners)}
 
     def restore(self, arrays: Mapping[str, Array], notes: Mapping[str, Any]) -> None:
-        def restored(name: str, empty: Any) -> Any:
-            return type(empty)(*(arrays[f"{name}.{key.name}"] for key in fields(empty)))
+        def restored(name: str, kind: Any) -> Any:
+            return kind(*(arrays[f"{name}.{key.name}"] for key in fields(kind)))
 
-        self.standardiser, self.means = (
-            restored("standardiser", self.standardiser),
-            restored("channel_means", self.means),
-        )
-        self.learners = {key: restored(".".join(key), empty) for key, empty in self.learners.items()}
+        names = notes.get("learners") or self._released_learners()
+        self.learners = {name: restored(name, _KINDS[name.partition(".")[2]]) for name in names}
+        self.standardiser = restored("standardiser", Standardiser)
+        self.means = restored("channel_means", ChannelMeans) if self.learners_of("means") else None
         self.bias = arrays["bias"].reshape(1)
         # Arrays that do not fit together fail here, while the file is being opened.
         self.terms(np.zeros((1, len(self.legend.columns)), np.float32), np.ones((1, len(self.legend.channels)), bool))
 
+    def _released_learners(self) -> list[str]:
+        """With a single channel, the means would only have repeated its features."""
+        kind = self.relative.kind
+        views = ("channels", "means") if kind.max() + 1 < len(kind) else ("channels",)
+        return [f"{view}.{name}" for view in views for name in _KINDS]
 
-PIPELINE = Pipeline(
-    BandsAndMeasures, Blend, "Many features; linear, neighbours and trees", tolerant=True, learns_from_faulty=True
+
+class _BlendPipeline(Pipeline):
+    def transform_for(self, method: Method, channels: int, rate: float) -> Transform:
+        chosen = self if method.options["irregularity"] else replace(self, transform=BandsAndMeasures)
+        return Pipeline.transform_for(chosen, method, channels, rate)
+
+
+PIPELINE = _BlendPipeline(
+    BandsMeasuresAndIrregularity,
+    Blend,
+    "Many features; linear, and trees if they earn it",
+    tolerant=True,
+    learns_from_faulty=True,
 )

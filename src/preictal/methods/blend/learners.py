@@ -1,4 +1,4 @@
-"""Unlike learners behind one interface. scikit-learn fits them, and what it found is kept as plain arrays.
+"""`blend`'s learners behind one interface. scikit-learn fits them, and what it found is kept as plain arrays.
 
 Each takes standardised rows, in which 0 is the typical interictal value. `score` rises towards preictal, and `terms`
 shares out among the features, exactly, how far a row scores above a row of zeros.
@@ -8,12 +8,14 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from preictal.arrays import Array, class_weights
 from preictal.methods.blend.trees import Trees
+
+_EXTRA_TREES = {"max_features": "sqrt", "min_samples_leaf": 3, "max_depth": 16}
+_LEAST_INTERICTAL = 800  # windows for the trees of one fit; beyond that, twice as many as are preictal
 
 
 @dataclass(frozen=True)
@@ -36,17 +38,14 @@ class Linear:
 
 @dataclass(frozen=True)
 class KernelLinear:
-    """A weighted sum of a row's likeness to some training rows: exp(−mean squared difference)."""
+    """A weighted sum of a row's likeness to some training rows: exp(−mean squared difference).
+
+    Model files of release 0.2 hold it. It is no longer fitted.
+    """
 
     landmarks: Array  # [landmarks, features]
     weights: Array
     bias: Array
-
-    @classmethod
-    def total(cls, parts: Sequence["KernelLinear"], factor: float) -> "KernelLinear":
-        """The learner that scores `factor` times the sum of these, which share their landmarks."""
-        summed = Linear.total([Linear(part.weights, part.bias) for part in parts], factor)
-        return cls(parts[0].landmarks, summed.weights, summed.bias)
 
     def score(self, rows: Array) -> Array:
         return np.exp(-self._distances(rows)) @ self.weights + self.bias
@@ -83,47 +82,18 @@ def fit_linear(rows: Array, preictal: Array, penalty: float) -> Linear:
     return Linear(model.coef_[0].astype(float), model.intercept_.astype(float))
 
 
-class NystroemFeatures:
-    """Rows as Nyström's coordinates for a Gaussian kernel, in which a linear model learns from neighbours."""
-
-    def __init__(self, rows: Array, landmarks: Array) -> None:
-        from sklearn.kernel_approximation import Nystroem
-
-        self._kernel = Nystroem(gamma=1 / rows.shape[1], n_components=len(landmarks), random_state=0)
-        self._coordinates = self._kernel.fit(landmarks.astype(float)).transform(rows).astype(np.float32)
-
-    def fit(self, chosen: Array, preictal: Array, penalty: float) -> KernelLinear:
-        """Learn from the rows with these numbers."""
-        linear = fit_linear(self._coordinates[chosen], preictal, penalty)
-        weights = self._kernel.normalization_.T @ linear.weights
-        return KernelLinear(self._kernel.components_.astype(np.float32), weights, linear.bias)
-
-
-def fit_extra_trees(rows: Array, preictal: Array, count: int, seed: int, **settings: Any) -> Trees:
+def fit_extra_trees(rows: Array, preictal: Array, count: int, rng: np.random.Generator) -> Trees:
     """Extremely randomised trees (Geurts et al. 2006). The score is the mean share of preictal in their leaves.
 
     They are grown one by one, since a forest spends more time in checking each small tree than in growing it.
     """
     from sklearn.tree import ExtraTreeRegressor
 
-    model, trees = ExtraTreeRegressor(random_state=np.random.RandomState(seed), **settings), []
-    by_column = np.asfortranarray(rows, np.float32)  # a split reads down a column
-    targets, weights, columns = (
-        preictal.astype(float),
-        len(preictal) * class_weights(preictal),
-        np.arange(rows.shape[1]),
-    )
-    for _ in range(count):
-        tree = model.fit(by_column, targets, weights, check_input=False).tree_
-        trees.append(Trees.of(tree, tree.value[:, 0, 0], columns))
+    # Neighbouring interictal windows say much the same, so each fit draws its own share of them.
+    interictal = rng.permutation(np.flatnonzero(~preictal))[: max(_LEAST_INTERICTAL, 2 * preictal.sum())]
+    chosen = np.r_[interictal, np.flatnonzero(preictal)]
+    by_column = np.asfortranarray(rows[chosen], np.float32)  # a split reads down a column
+    targets, weights = preictal[chosen].astype(float), len(chosen) * class_weights(preictal[chosen])
+    model = ExtraTreeRegressor(random_state=np.random.RandomState(rng.integers(2**31)), **_EXTRA_TREES)
+    trees = [Trees.of(model.fit(by_column, targets, weights, check_input=False).tree_) for _ in range(count)]
     return Trees.total(trees, 1 / count)
-
-
-def fit_boosted_trees(rows: Array, preictal: Array, columns: Array, count: int, seed: int, **settings: Any) -> Trees:
-    """Gradient boosting (Friedman 2002) on these columns. The score is a logit."""
-    from sklearn.ensemble import GradientBoostingClassifier
-
-    model = GradientBoostingClassifier(n_estimators=count, init="zero", random_state=seed, **settings)
-    model.fit(np.asfortranarray(rows[:, columns]), preictal, len(preictal) * class_weights(preictal))
-    trees = [Trees.of(each.tree_, each.tree_.value[:, 0, 0], columns) for each in model.estimators_[:, 0]]
-    return Trees.total(trees, model.learning_rate)

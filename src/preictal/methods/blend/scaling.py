@@ -22,8 +22,9 @@ class RelativePowers:
     @cached_property
     def bands(self) -> list[Array]:
         """For each such channel, the columns of its band powers."""
-        owner, is_band = self.legend.owner, self.legend.is_band_power
-        found = [np.flatnonzero(is_band & (owner == channel)) for channel in np.unique(owner)]
+        owner, powers = self.legend.owner, np.flatnonzero(self.legend.is_band_power)
+        powers = powers[np.argsort(owner[powers], kind="stable")]
+        found = np.split(powers, np.flatnonzero(np.diff(owner[powers])) + 1)
         return [columns for columns in found if len(columns) > 1]
 
     @cached_property
@@ -98,9 +99,14 @@ class ChannelMeans:
         return (self.kind[:, None] == np.arange(len(self.gain))).astype(float)
 
     def __call__(self, rows: Array) -> Array:
-        return (rows @ self.members * self.gain).astype(np.float32)
+        return (self._sums(rows) * self.gain).astype(np.float32)
+
+    def _sums(self, rows: Array) -> Array:
+        """[windows, kinds]."""
+        places = len(self.gain) * np.arange(len(rows))[:, None] + self.kind
+        return np.bincount(places.ravel(), rows.ravel(), len(rows) * len(self.gain)).reshape(len(rows), -1)
 
     def share_out(self, terms: Array, rows: Array) -> Array:
         """From [windows, kinds] to [windows, features]: among the features that moved the way that their mean did."""
         along = np.maximum(rows * np.sign(self(rows))[:, self.kind], 0)
-        return along * (terms / np.maximum(along @ self.members, 1e-30))[:, self.kind]
+        return along * (terms / np.maximum(self._sums(along), 1e-30))[:, self.kind]

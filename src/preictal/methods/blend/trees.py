@@ -26,16 +26,16 @@ class Trees:
         return cls(whole, whole, real, whole.reshape(0, 2), real)
 
     @classmethod
-    def of(cls, tree: Any, value: Array, columns: Array) -> "Trees":
-        """From the `tree_` of a scikit-learn estimator that was fitted to these columns, with each node's value."""
+    def of(cls, tree: Any) -> "Trees":
+        """From the `tree_` of a scikit-learn regressor."""
         is_leaf, nodes = tree.children_left < 0, np.arange(tree.node_count)
         children = np.where(is_leaf[:, None], nodes[:, None], np.c_[tree.children_left, tree.children_right])
         return cls(
             np.zeros(1, np.int32),
-            columns[np.where(is_leaf, 0, tree.feature)].astype(np.int32),
+            np.where(is_leaf, 0, tree.feature).astype(np.int32),
             tree.threshold.astype(np.float32),
             children.astype(np.int32),
-            value.astype(np.float32),
+            tree.value[:, 0, 0].astype(np.float32),
         )
 
     @classmethod

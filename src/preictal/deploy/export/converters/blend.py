@@ -1,14 +1,16 @@
 """The converters of the `blend` method. Its trees are walked with plain operators, which every runtime has."""
 
-from functools import singledispatch
+from collections.abc import Sequence
+from functools import partial, singledispatch
 
 import numpy as np
 
 from preictal.deploy.export.converters import spectral
 from preictal.deploy.export.converters.graph import CLASSIFIER, Graph, Tensor
-from preictal.deploy.export.converters.inputs import usable
+from preictal.deploy.export.converters.inputs import power, usable
 from preictal.deploy.export.converters.registry import logit, transformed
-from preictal.methods.blend import BandsAndMeasures, Blend
+from preictal.methods.blend import Blend
+from preictal.methods.blend.features import BandsAndMeasures, BandsMeasuresAndIrregularity, slope_weights
 from preictal.methods.blend.learners import KernelLinear, Linear
 from preictal.methods.blend.scaling import RelativePowers
 from preictal.methods.blend.trees import Trees
@@ -19,23 +21,49 @@ _WIDE = 128
 
 @transformed.register
 def _bands_and_measures(t: BandsAndMeasures, g: Graph, x: str) -> str:
-    centred = g.centred(x)
-    parts = spectral.band_spectra(t, g, centred)
+    centred = Tensor(g, g.centred(x))
+    parts = spectral.band_spectra(t, g, centred.name)
     features = [spectral.band_powers(t, g, parts)]
     products = spectral.covariance(t, g, parts)
     if len(t.pairs[0]):
         features.append(spectral.log_covariance(t, g, products))
-    measures = [*_in_time(t, Tensor(g, centred)), _correlation(t, Tensor(g, products))]
-    stacked = g.op("Concat", *(measure.name for measure in measures), axis=2)
-    return g.op("Concat", *features, g.op("Flatten", stacked), axis=1)
+    blocks = [[*_in_time(t, centred), _correlation(t, Tensor(g, products))]]
+    if isinstance(t, BandsMeasuresAndIrregularity):
+        blocks.append([_entropy(t, g, parts), _dimension(t, centred), _hurst(t, centred)])
+    measures = [g.op("Flatten", g.op("Concat", *(measure.name for measure in block), axis=2)) for block in blocks]
+    return g.op("Concat", *features, *measures, axis=1)
+
+
+def _entropy(t: BandsMeasuresAndIrregularity, g: Graph, parts: str) -> Tensor:
+    """[batch, channels, 1], as are the two that follow."""
+    heard = Tensor(g, g.op("Gather", g.reduce("Sum", power(g, parts), 3), t.heard_bins, axis=2)) + t.FLOOR
+    shares = heard / heard.sum(-1, keepdims=True)
+    return (shares * shares.apply("Log")).sum(-1, keepdims=True) / -np.log(len(t.heard_bins))
+
+
+def _dimension(t: BandsMeasuresAndIrregularity, centred: Tensor) -> Tensor:
+    steps = (centred[..., lag:] - centred[..., :-lag] for lag in t.LAGS)
+    return _log_slope(t.LAGS, [_per_sample(t, "L1", step) for step in steps]) * -1 + 2
+
+
+def _hurst(t: BandsMeasuresAndIrregularity, centred: Tensor) -> Tensor:
+    g, whole = centred.graph, centred[..., : t.blocked_samples]
+    means = [Tensor(g, g.op("Reshape", whole.name, [0, 0, -1, t.block * size])).mean(-1) for size in t.BLOCKS]
+    return _log_slope(t.BLOCKS, [(each * each).mean(-1, keepdims=True) + t.FLOOR for each in means]) / 2 + 1
+
+
+def _log_slope(scales: Sequence[int], values: list[Tensor]) -> Tensor:
+    first, *others = (value.apply("Log") * weight for value, weight in zip(values, slope_weights(scales), strict=True))
+    return first.apply("Sum", *others)
+
+
+def _per_sample(t: BandsAndMeasures, how: str, x: Tensor) -> Tensor:
+    return Tensor(x.graph, x.graph.reduce(how, x.name, -1, keep=True)) / t.samples + t.FLOOR
 
 
 def _in_time(t: BandsAndMeasures, centred: Tensor) -> list[Tensor]:
     """Each is [batch, channels, 1]."""
-
-    def per_sample(how: str, x: Tensor) -> Tensor:
-        return Tensor(x.graph, x.graph.reduce(how, x.name, -1, keep=True)) / t.samples + t.FLOOR
-
+    per_sample = partial(_per_sample, t)
     of_signal = per_sample("SumSquare", centred)
     kurtosis = per_sample("SumSquare", centred * centred / of_signal)
     slope = centred[..., 1:] - centred[..., :-1]
@@ -63,9 +91,9 @@ def _blend(classifier: Blend, g: Graph, features: str, good: str) -> str:
     limited = ((extended - scale.centre) / (scale.LIMIT * scale.deviation)).apply("Tanh") * scale.LIMIT
     rows = limited * Tensor(g, usable(g, good, classifier.legend, classifier.relative.source))
     views = {"channels": rows}
-    if any(view == "means" for view, _ in classifier.learners):
+    if means:
         views["means"] = rows @ (means.members * means.gain)
-    scores = [_score(learner, views[view]).name for (view, _), learner in classifier.learners.items()]
+    scores = [_score(each, seen).name for view, seen in views.items() for each in classifier.learners_of(view)]
     return g.op("Sum", *scores, classifier.bias.astype(np.float32))
 
 
