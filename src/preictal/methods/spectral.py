@@ -66,7 +66,7 @@ class BandsAndCovariance(Framed, Tabular):
 
     def apply(self, centred: Array) -> Array:
         spectra = self.spectra(centred)
-        powers = self.band_powers(spectra)
+        powers = self.in_bands(self.bin_powers(spectra))
         if not len(self.pairs[0]):
             return powers
         return np.concatenate([powers, self.log_covariance(self.covariance(spectra))], -1, dtype=np.float32)
@@ -87,9 +87,6 @@ class BandsAndCovariance(Framed, Tabular):
     def in_bands(self, power: Array) -> Array:
         """From the bins' powers to the logarithms of the bands', [..., channels × bands]."""
         return np.log(power @ self.pooling + self.FLOOR).reshape(*power.shape[:-2], -1)
-
-    def band_powers(self, spectra: Array) -> Array:
-        return self.in_bands(self.bin_powers(spectra))
 
     def covariance(self, spectra: Array) -> Array:
         """[..., channels, channels]."""

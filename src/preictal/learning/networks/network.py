@@ -50,6 +50,10 @@ class Network(nn.Module):
     def finish(self, pool: TrainingSet) -> None:
         """Runs last, on the best weights."""
 
+    def reasoning(self, x: Tensor, channels: Sequence[str], rate: float) -> dict[str, Any] | None:
+        """Its own explanation of one scaled window, [1, ...], as JSON with `kind` and `by_channel`, if it has one."""
+        return None
+
     def fuse(self) -> None:
         """Change into the form that is deployed, with the same outputs."""
 
@@ -225,12 +229,14 @@ def _made_by(factory: Callable[..., nn.Module], transform: Transform) -> nn.Modu
     if "n_chans" in parameters and "n_times" in parameters:  # braindecode's models
         if len(transform.shape) != 2:
             raise transform.refuse(f"a braindecode model takes channels by samples, not the shape {transform.shape}")
-        offered = {
+        offered: dict[str, Any] = {
             "n_chans": transform.shape[0],
             "n_times": transform.shape[1],
             "n_outputs": 2,
             "sfreq": transform.rate,
         }
+        if inspect.isclass(factory):  # early versions default to several outputs for one window
+            offered["final_conv_length"] = "auto"
         return factory(**{name: value for name, value in offered.items() if name in parameters})
     names = list(transform.names) or [f"c{number + 1}" for number in range(transform.channels)]
     known: dict[str, Any] = {"rate": transform.rate, "channels": names}
