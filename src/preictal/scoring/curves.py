@@ -11,10 +11,13 @@ from preictal.protocol.labels import Labels
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
 from preictal.scoring.chance import snyder_sensitivity
 from preictal.scoring.events import time_in_warning, warning_times
+from preictal.scoring.matched_warning import WARNING_SHARES, ThresholdSweep
 from preictal.scoring.metrics import calibration_bins
 from preictal.scoring.predictions import Predictions, covered, trusted
-from preictal.scoring.results import CalibrationCurve, ChanceCurve, Curves, Roc, Series, ThresholdCurve
+from preictal.scoring.results import CalibrationCurve, ChanceCurve, Curves, MatchedCurve, Roc, Series, ThresholdCurve
 from preictal.scoring.scores import Scoring
+
+_CURVE_SHARES = sorted({*WARNING_SHARES, 0.01, 0.02, 0.15, 0.4, 0.5, 0.7})
 
 
 def curves(scoring: Scoring, base_rate: float | None) -> Curves:
@@ -29,6 +32,21 @@ def curves(scoring: Scoring, base_rate: float | None) -> Curves:
         calibration=CalibrationCurve(stated=_short(stated), observed=_short(observed), windows=tuple(windows.tolist())),
         thresholds=_over_thresholds(scoring.predictions, scoring.labels, scoring.rule, scoring.tested),
         chance=ChanceCurve(time_in_warning=_short(shares), sensitivity=_short(by_chance)),
+        matched=matched_curve(scoring),
+    )
+
+
+def matched_curve(scoring: Scoring) -> MatchedCurve:
+    """Every method's curve is at the same shares of time under warning, so that a cohort's is their mean."""
+    if scoring.leaks or not scoring.tested:
+        return MatchedCurve()
+    sweep = ThresholdSweep(scoring)
+    points = {share: point for share in _CURVE_SHARES if (point := sweep.at(share))}
+    rates = [sweep.false_alarms_per_day(point) for point in points.values()]
+    return MatchedCurve(
+        time_in_warning=tuple(points),
+        sensitivity=_short([sweep.predicted(point, sorted(scoring.tested)).mean() for point in points.values()]),
+        false_alarms_per_day=_short([rate for rate in rates if rate is not None]),
     )
 
 

@@ -1,19 +1,28 @@
 """Comparing like with like: which setups are set against each other, and over which patients."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
-from preictal.scoring.comparison import paired_difference
+from preictal.scoring.comparison import PairedSeizures, cohort_and_patients, pair_up, paired_difference
+from preictal.scoring.matched_warning import ThresholdSweep
 from preictal.scoring.metrics import mean_with_interval
-from preictal.scoring.results import fields_of
+from preictal.scoring.results import Difference, fields_of
 from preictal.scoring.scores import Scoring
 from preictal.study.planning.setups import Setup
 from preictal.study.results.comparisons import Comparison, PatientDifference
-from preictal.study.results.schema import (
-    PatientResult,
-)
+from preictal.study.results.schema import PatientResult
 
-_ALL_PAIRS = 4  # up to this many setups, each is compared with every other
+_ALL_PAIRS = 4  # up to this many setups of a sweep, each is compared with every other
+
+
+@dataclass(frozen=True)
+class _PairedPatient:
+    id: str
+    as_run: Difference
+    seizures: PairedSeizures
 
 
 def pairs_of(setups: Sequence[Setup]) -> list[tuple[Setup, Setup]]:
@@ -25,8 +34,8 @@ def pairs_of(setups: Sequence[Setup]) -> list[tuple[Setup, Setup]]:
 
 
 def _pairs_at_one_seed(setups: Sequence[Setup]) -> list[tuple[Setup, Setup]]:
-    """Among many setups: the methods at each value of a sweep, and each method's values against its first."""
-    if len(setups) <= _ALL_PAIRS:
+    """In a large sweep: the methods at each value of a sweep, and each method's values against its first."""
+    if len(setups) <= _ALL_PAIRS or not any(setup.varied for setup in setups):
         return list(combinations(setups, 2))
     pairs = []
     for setup in setups:
@@ -50,24 +59,40 @@ def shared_patients(scored: Iterable[tuple[str, str]]) -> set[str]:
 def comparisons_of(
     setups: Sequence[Setup], results: Sequence[PatientResult], scorings: Mapping[str, Scoring]
 ) -> tuple[Comparison, ...]:
-    """Paired differences, first minus second, between setups that share their folds.
+    """Paired differences, first minus second, between setups that share their protocol and their split.
 
     `scorings` has what each result was scored from, by the name of its predictions.
     """
-    by_setup = {
-        setup.name: {result.patient: result for result in results if result.method == setup.name} for setup in setups
-    }
-    comparisons = []
-    for first, second in pairs_of(setups):
-        a, b = by_setup[first.name], by_setup[second.name]
-        both = [patient for patient in a if patient in b]
-        if both and (first.protocol, first.split) == (second.protocol, second.split) and first.split != "shuffled":
-            patients = tuple(
-                PatientDifference(patient=patient, **fields_of(paired_difference(a[patient], b[patient])))
-                for patient in both
-            )
-            mean, interval = mean_with_interval([row.auc for row in patients if row.auc is not None])
-            comparisons.append(
-                Comparison(first=first.name, second=second.name, auc=mean, auc_interval=interval, patients=patients)
-            )
-    return tuple(comparisons)
+    by_patient: dict[str, dict[str, PatientResult]] = {}
+    for result in results:
+        if not result.leaks:
+            by_patient.setdefault(result.patient, {})[result.method] = result
+    pairs = [(a, b) for a, b in pairs_of(setups) if (a.protocol, a.split) == (b.protocol, b.split)]
+    paired: list[list[_PairedPatient]] = [[] for _ in pairs]
+    for own in by_patient.values():  # one patient at a time, since a sweep holds a few numbers for every window
+        sweep = cache(lambda name: ThresholdSweep(scorings[name]))
+        for (first, second), patients in zip(pairs, paired, strict=True):
+            if (a := own.get(first.name)) and (b := own.get(second.name)):
+                seizures = pair_up(sweep(a.predictions), sweep(b.predictions))
+                patients.append(_PairedPatient(a.patient, paired_difference(a, b), seizures))
+    compared = [(first, second, patients) for (first, second), patients in zip(pairs, paired, strict=True) if patients]
+    at_each_seed = Counter(first.repeat for first, _, _ in compared)
+    return tuple(_comparison(a, b, patients, at_each_seed[a.repeat]) for a, b, patients in compared)
+
+
+def _comparison(first: Setup, second: Setup, patients: Sequence[_PairedPatient], pairs: int) -> Comparison:
+    cohort, alone = cohort_and_patients([patient.seizures for patient in patients], pairs)
+    rows = tuple(
+        PatientDifference(patient=patient.id, **fields_of(patient.as_run), **fields_of(matched))
+        for patient, matched in zip(patients, alone, strict=True)
+    )
+    auc, auc_interval = mean_with_interval([row.auc for row in rows if row.auc is not None])
+    return Comparison(
+        first=first.name,
+        second=second.name,
+        repeat=first.repeat,
+        **fields_of(cohort),
+        auc=auc,
+        auc_interval=auc_interval,
+        patients=rows,
+    )

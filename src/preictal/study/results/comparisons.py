@@ -2,20 +2,26 @@
 
 from dataclasses import dataclass
 
+from preictal.scoring.comparison import MatchedDifferences
 from preictal.scoring.results import Difference, Interval
 
 
 @dataclass(frozen=True, kw_only=True)
-class PatientDifference(Difference):
+class PatientDifference(MatchedDifferences, Difference):
     patient: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
-    """First minus second."""
-
+class _OfPair:
     first: str
     second: str
+    repeat: int = 0  # added to the run's seed for both
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(MatchedDifferences, _OfPair):
+    """First minus second."""
+
     auc: float | None
     auc_interval: Interval | None
     patients: tuple[PatientDifference, ...]
