@@ -2,8 +2,11 @@
 
 import contextlib
 import ctypes
+import math
+import mmap
 import os
 import platform
+import re
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,10 +14,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
+import numpy as np
+
+from preictal.arrays import Array
+
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX = -1, -3, -4  # glibc's names for mallopt
 _JOB_BYTES = 3 << 30  # what to allow for each process that trains a network
+_WORKING_BYTES = 2 << 30  # what such a process may need beside the windows that it holds
+_allotted = 0  # this process's part of the memory, where it is one of several
 
 
 def cores() -> int:
@@ -34,6 +43,29 @@ def memory() -> int:
 def jobs_that_fit(trainings: int, threads: int | None) -> int:
     """How many of these networks to train side by side on the CPU, with so many threads each."""
     return max(1, min(trainings, cores() // (threads or 1), memory() // _JOB_BYTES))
+
+
+def allot(size: int) -> None:
+    """Say that this process is one of several, and has so many bytes of the memory."""
+    global _allotted
+    _allotted = size
+
+
+def memory_for_windows(jobs: int = 1) -> int:
+    """The bytes that a training may fill with windows: half of what its process has to spare."""
+    free = re.search(r"MemAvailable: *(\d+) kB", _text_of(Path("/proc/meminfo")))
+    spare = min(filter(None, [memory() // jobs, _allotted])) - _WORKING_BYTES
+    return max(0, min(spare, int(free[1]) << 10 if free else spare)) // 2
+
+
+def reserve(shape: tuple[int, ...]) -> Array:
+    """A large float32 array whose memory goes back to the system with it, which under `working` no other's does."""
+    if sys.platform == "linux":
+        pages = mmap.mmap(-1, max(1, 4 * math.prod(shape)), mmap.MAP_PRIVATE)
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+        return np.ndarray(shape, np.float32, pages)
+    return np.empty(shape, np.float32)
 
 
 def _stated(variable: str) -> int:
@@ -119,9 +151,11 @@ def torch_threads(count: int) -> Iterator[None]:
 
 def map_in_threads(function: Callable[[_T], _R], items: Iterable[_T], threads: int) -> Iterator[_R]:
     """In order, and only a few items ahead, so that memory stays bounded and an interrupt takes effect at once."""
-    if threads == 1:
-        yield from map(function, items)
-        return
+    return map(function, items) if threads == 1 else map_ahead(function, items, threads)
+
+
+def map_ahead(function: Callable[[_T], _R], items: Iterable[_T], threads: int) -> Iterator[_R]:
+    """The same, but even one thread is not the caller's, which can so work on each result while the next is made."""
     pending: deque[Future[_R]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:

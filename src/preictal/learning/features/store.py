@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise, repeat
 from typing import TypeVar
@@ -13,7 +13,7 @@ from preictal.arrays import Array
 from preictal.cache import open_cache
 from preictal.data.features import RowReader, features_of, first_rows
 from preictal.data.recording import Recording
-from preictal.data.signal.reader import WindowReader
+from preictal.data.signal.reader import WindowReader, sample_count
 from preictal.learning.compute import map_in_threads
 from preictal.learning.features.columns import FeatureColumns
 from preictal.learning.features.disk_cache import Contents, StoredWindows, is_storable
@@ -80,10 +80,9 @@ class FeatureStore:
         """Call a function of features and good channels on one block of windows after another."""
         size = min(_BLOCK_WINDOWS, max(4, _BLOCK_BYTES // self._bytes))
         starts = range(0, max(1, len(windows)), size)
-        in_turn = not all(recording.reads_in_parallel for recording in self.recordings[:1])
         results = []
         for result in map_in_threads(
-            lambda start: function(*self.get(windows[start : start + size])), starts, 1 if in_turn else self.threads
+            lambda start: function(*self.get(windows[start : start + size])), starts, self.readers
         ):
             results.append(result)
             if progress:
@@ -92,6 +91,30 @@ class FeatureStore:
 
     def good(self, windows: WindowIndex, progress: Callable[[float], None] | None = None) -> Array:
         return np.concatenate(self.map(lambda features, good: good, windows, progress))
+
+    @property
+    def readers(self) -> int:
+        """The threads that should read at once."""
+        return self.threads if all(recording.reads_in_parallel for recording in self.recordings[:1]) else 1
+
+    def new_samples(self, windows: WindowIndex) -> Array | None:
+        """For windows in order, how many samples each adds to the one before.
+
+        None unless their features are the recorded samples, centred: each is resampled or transformed by itself.
+        """
+        if type(self) is not FeatureStore or type(self.transform) is not Transform:
+            return None
+        rate, length = self.transform.rate, self.transform.samples
+        for index in np.unique(windows.recording).tolist():
+            if not isinstance(reader := self._reader(index), WindowReader) or (reader.derivation.rates != rate).any():
+                return None
+        steps = np.diff([sample_count(offset, rate) for offset in windows.offset.tolist()], prepend=0)
+        return np.where(np.diff(windows.recording, prepend=-1) == 0, np.minimum(steps, length), length)
+
+    def samples(self, windows: WindowIndex) -> Array:
+        """What the transform is given, [windows, channels, samples]."""
+        parts = [samples for _, samples, _ in self._read(windows)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _empty(self, count: int) -> tuple[Array, Array]:
         return np.empty((count, *self.transform.shape), np.float32), np.empty((count, len(self.channels)), bool)
@@ -117,18 +140,23 @@ class FeatureStore:
             values, codes = table.read_rows(rows)
             return values, codes == 0
         features, good = self._empty(len(windows))
-        # Threads need long calls into NumPy, or they spend their time handing over the interpreter's lock.
-        window_bytes = 4 * self.transform.channels * max(1, self.transform.samples)
-        read_at_once, transformed_at_once = (max(1, most // window_bytes) for most in (_READ_BYTES, _TRANSFORM_BYTES))
+        for part, samples, codes in self._read(windows):
+            good[part] = codes == 0
+            for piece in _slices(0, len(samples), self._windows_in(_TRANSFORM_BYTES)):
+                features[part][piece] = self.transform(samples[piece])
+        return features, good
+
+    def _read(self, windows: WindowIndex) -> Iterator[tuple[slice, Array, Array]]:
+        """Some of the windows at a time, with their samples and fault codes."""
         changes = (np.flatnonzero(np.diff(windows.recording)) + 1).tolist()
         for first, stop in pairwise([0, *changes, len(windows)]):
             reader = self._reader(int(windows.recording[first]))
-            for part in _slices(first, stop, read_at_once):
-                samples, codes = reader.read_many(windows.offset[part].tolist())
-                good[part] = codes == 0
-                for piece in _slices(0, len(samples), transformed_at_once):
-                    features[part][piece] = self.transform(samples[piece])
-        return features, good
+            # Threads need long calls into NumPy, or they spend their time handing over the interpreter's lock.
+            for part in _slices(first, stop, self._windows_in(_READ_BYTES)):
+                yield part, *reader.read_many(windows.offset[part].tolist())
+
+    def _windows_in(self, size: int) -> int:
+        return max(1, size // (4 * self.transform.channels * max(1, self.transform.samples)))
 
     def _reader(self, index: int) -> RowReader | WindowReader:
         if index not in self._readers:

@@ -12,9 +12,10 @@ import torch
 from torch import Tensor, nn
 
 from preictal.arrays import Array, logit, sigmoid
-from preictal.errors import InputError, check_choice
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
+from preictal.learning.networks.devices import choose_device as choose_device
+from preictal.learning.networks.devices import moved
 from preictal.learning.pipeline import Pipeline
 from preictal.learning.training_set import TrainingSet
 
@@ -82,17 +83,6 @@ def output_shape(layers: nn.Module, shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(output.shape[1:])
 
 
-def choose_device(name: str) -> str:
-    available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    if name == "auto":
-        return next(kind for kind, present in available.items() if present)
-    kind, _, number = name.partition(":")
-    check_choice("device", kind, ("auto", *available))
-    if not available.get(kind) or (number and not (number.isdecimal() and int(number) < torch.cuda.device_count())):
-        raise InputError(f"PyTorch finds no device {name!r} here. Use --device auto.")
-    return name
-
-
 def build(pipeline: Pipeline, transform: Transform, method: Method) -> Network:
     """A fresh network that is known to take this input."""
     try:
@@ -156,12 +146,14 @@ def _with_masks(network: Network, shape: Sequence[int], generator: torch.Generat
 
 
 class NetworkClassifier:
+    device_warning = ""  # why it was trained on the CPU, if another device was wanted
+
     def __init__(self, network: Network, transform: Transform, method: Method, device: str = "cpu") -> None:
         self.network, self.transform, self.method, self.device = network.eval(), transform, method, device
         self._prepare()
 
     def _prepare(self) -> None:
-        self._running = Passes(self.network, self.method, self.transform.shape, streamlined=True).to(self.device)
+        self._running = moved(Passes(self.network, self.method, self.transform.shape, streamlined=True), self.device)
 
     @property
     def deployed(self) -> Passes:

@@ -25,6 +25,8 @@ METHOD = Method.of(
     options={"contrastive": 0.5, "temperature": 0.1},
 )  # fmt: skip
 _NORM_WINDOWS = 128
+# Of patches and filters, at once. A CPU wants them in its cache, and an accelerator wants few operations.
+_CPU_DIFFERENCES, _DEVICE_DIFFERENCES = 1 << 20, 1 << 26
 
 
 class AdderFunction(torch.autograd.Function):
@@ -44,12 +46,12 @@ class AdderFunction(torch.autograd.Function):
         patches, filters = context.saved_tensors
         of_filters = gradient.T @ patches - gradient.sum(0)[:, None] * filters
         of_filters *= 0.2 * math.sqrt(filters.numel()) / of_filters.norm().clamp_min(1e-12)
-        size = max(1, 2**18 // filters.numel())  # all differences at once would not fit a cache
-        of_patches = [
-            (above[:, None] @ (filters - part[:, None]).clamp_(-1, 1))[:, 0]
-            for part, above in zip(patches.split(size), gradient.split(size), strict=True)
-        ]
-        return torch.cat(of_patches), of_filters
+        size = max(1, (_CPU_DIFFERENCES if patches.is_cpu else _DEVICE_DIFFERENCES) // filters.numel())
+        of_patches = patches.new_empty(patches.shape)
+        parts = (tensor[:, None].split(size) for tensor in (patches, gradient, of_patches))
+        for part, above, result in zip(*parts, strict=True):
+            torch.bmm(above, (filters - part).clamp_(-1, 1), out=result)
+        return of_patches, of_filters
 
 
 class Adder(nn.Module):
@@ -95,6 +97,7 @@ class AdderNet(Network):
     def __init__(self, transform: Transform, method: Method) -> None:
         super().__init__()
         self.weight, self.temperature = method.options["contrastive"], max(method.options["temperature"], 1e-3)
+        self.semi_supervised = method.network.semi_supervised
         self.body = nn.Sequential(
             nn.Conv1d(transform.channels, 32, 11, 2, bias=False),
             nn.BatchNorm1d(32),
@@ -110,7 +113,8 @@ class AdderNet(Network):
         return contrast(self.head(self.dropout(self.body(x).mean(2))))
 
     def with_penalty(self, x: Tensor, targets: Tensor, weights: Tensor | float = 1) -> tuple[Tensor, Tensor]:
-        embeddings, labelled = self.body(x).mean(2), ~targets.isnan()
+        embeddings = self.body(x).mean(2)
+        labelled = ~targets.isnan() if self.semi_supervised else slice(None)  # a mask waits for the device
         penalty = self.weight * contrastive_loss(embeddings[labelled], targets[labelled], self.temperature)
         return contrast(self.head(self.dropout(embeddings))), penalty
 

@@ -13,8 +13,17 @@ from preictal.data.fingerprint import fingerprint, hash_sources
 from preictal.data.patient import Patient
 from preictal.data.recording import SampleSource
 from preictal.errors import InputError, require
-from preictal.study.execution.fold_task import FoldFailure, FoldTask
-from preictal.study.execution.local import Results, call_packed, pack_call, pack_patient, pack_tasks, run_packed
+from preictal.learning.compute import allot
+from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask
+from preictal.study.execution.local import (
+    PackedPatient,
+    Results,
+    call_packed,
+    pack_call,
+    pack_patient,
+    pack_tasks,
+    run_packed,
+)
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
@@ -91,7 +100,7 @@ def on_cluster(tasks: Sequence[FoldTask], address: str, threads: int) -> Results
         run, pending = uuid.uuid4().hex, {}
         for order, batch in enumerate(batches(tasks, sum(client.nthreads().values()))):
             work = parcels[id(batch[0].patient)], pack_tasks(batch), threads
-            pending[client.submit(run_packed, *work, key=f"folds-{batch[0].key}-{run}", priority=-order)] = batch
+            pending[client.submit(_run_on_worker, *work, key=f"folds-{batch[0].key}-{run}", priority=-order)] = batch
         for future in distributed.as_completed(list(pending), loop=client.loop, raise_errors=False):
             batch = pending.pop(future)
             try:
@@ -100,6 +109,13 @@ def on_cluster(tasks: Sequence[FoldTask], address: str, threads: int) -> Results
                 results = [FoldFailure(f"{type(error).__name__}: {error}")] * len(batch)
             yield from zip(batch, results, strict=True)
             future.release()
+
+
+def _run_on_worker(parcel: PackedPatient, tasks: bytes, threads: int) -> list[FoldOutput | FoldFailure]:
+    from distributed import get_worker
+
+    allot(get_worker().memory_manager.memory_limit or 0)  # Dask ends a worker that goes beyond it
+    return run_packed(parcel, tasks, threads)
 
 
 def batches(tasks: Sequence[FoldTask], slots: int) -> list[list[FoldTask]]:

@@ -20,7 +20,7 @@ from typing import Any, TypeAlias
 
 from preictal.data.patient import Patient
 from preictal.errors import InputWarning
-from preictal.learning.compute import working
+from preictal.learning.compute import allot, memory, working
 from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask, Worker
 
 Report: TypeAlias = Callable[[str, float], None]  # a task's key, and the fraction of it that is done
@@ -105,7 +105,10 @@ def in_processes(tasks: Sequence[FoldTask], jobs: int, threads: int, report: Rep
         updates = get_context("loky").Queue()
         running: dict[Any, FoldTask] = {}
         pool = ProcessPoolExecutor(
-            min(jobs, len(left)), initializer=_start_worker, initargs=(os.getpid(), updates), env=limits
+            min(jobs, len(left)),
+            initializer=_start_worker,
+            initargs=(os.getpid(), updates, memory() // jobs),
+            env=limits,
         )
         try:
             while left or running:
@@ -145,8 +148,9 @@ def _run_and_report(parcel: PackedPatient, task: bytes, threads: int) -> FoldOut
     return run_packed(parcel, task, threads, report)[0]
 
 
-def _start_worker(parent: int, updates: Any) -> None:
+def _start_worker(parent: int, updates: Any, own_memory: int) -> None:
     global _updates
+    allot(own_memory)
     _updates = updates
     updates.cancel_join_thread()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
