@@ -15,7 +15,7 @@ from preictal.cli import main
 from preictal.cli.live_view import panel
 from preictal.deploy.live import outputs
 from preictal.deploy.live.display_state import OutputScale, Watch
-from preictal.deploy.live.monitor import Replay, monitor
+from preictal.deploy.live.monitor import Monitor, Replay
 
 
 @pytest.fixture(scope="module")
@@ -38,14 +38,14 @@ def test_commands_get_each_event_on_standard_input_alone(replay, tmp_path):
     assert done.out == ok(*replay).out
     assert alarms == [line | {"event": "alarm"} for line in map(json.loads, done.out.splitlines()) if line["alarm"]]
     assert sorted((event["end"], event["event"]) for event in blind) == [(15, "blind"), (100, "blind")]  # once a spell
-    assert "The --on-alarm command for day 1, 12:01:05 printed: arguments: 0" in done.err
+    assert "The --on-alarm command for day 1, 12:01:05 (a.edf at 65 s) printed: arguments: 0" in done.err
 
 
 def test_failing_missing_and_endless_commands_are_reported_and_hold_nothing_up(replay, monkeypatch):
     monkeypatch.setattr(outputs, "LAST_CHANCE", 1.0)
     done = ok(*replay, "--on-alarm", "echo no pager >&2; exit 3", "--on-blind", "sleep 3600")
     assert done.out == ok(*replay).out
-    assert "day 1, 12:01:05 failed with exit code 3. It printed: no pager" in done.err
+    assert "day 1, 12:01:05 (a.edf at 65 s) failed with exit code 3. It printed: no pager" in done.err
     assert done.err.count("was too slow, and was stopped") == 2  # the second did not wait for the first
     assert "there is no program 'no-such-pager'" in ok(*replay, "--on-alarm", "no-such-pager --now").err
 
@@ -74,11 +74,11 @@ def test_a_terminal_gets_the_panel_and_a_pipe_gets_the_lines(replay, output, tmp
 def test_the_panel_keeps_its_shape_and_shows_no_number_while_blind(files):
     model = preictal.load_model(files[0])
     source = Replay(model, [files[1]], float("inf"))
-    watch, shown = Watch(model, source), {}
-    for status in monitor(model, source, None):
+    watch, shown = Watch(Monitor(model, source)), {}
+    for status in watch.monitor:
         watch.take(status)
         console = Console(file=io.StringIO(), width=200)
-        console.print(panel(watch.outlook(), watch.scale))
+        console.print(panel(watch.outlook(), watch.scale, watch.patient))
         shown[status.end, status.blind] = console.file.getvalue()
     assert {tuple(map(len, text.splitlines())) for text in shown.values()} == {(78,) * 12}
     assert "BLIND: flat" in shown[15, True]

@@ -19,7 +19,7 @@ def monitor(
     ] = None,
     speed: Annotated[str, Option(metavar="X|max", help="Of a replay, in times real time.")] = "1",
     log: Annotated[
-        Path | None, Option(metavar="FILE", help="Append the lines here. A restart reads its alarms.")
+        Path | None, Option(metavar="FILE", help="Append the lines here. A restart goes on from it.")
     ] = None,
     channels: Annotated[
         str | None, Option(metavar="A,B,...", help="Names for a stream that gives none, in order.")
@@ -41,7 +41,7 @@ def monitor(
         str | None, Option(metavar="COMMAND", help="Run this at each alarm, with the event as JSON on standard input.")
     ] = None,
     on_blind: Annotated[
-        str | None, Option(metavar="COMMAND", help="The same, each time that the monitor goes blind.")
+        str | None, Option(metavar="COMMAND", help="The same, each time that the monitor goes blind, or ends unasked.")
     ] = None,
     markers: Annotated[
         str | None, Option(metavar="NAME", help="Send alarms as an LSL marker stream of this name.")
@@ -52,8 +52,11 @@ def monitor(
     Example: preictal monitor patient.model --lsl EEG --web --log alarms.jsonl
     """
     from preictal.cli.live_outputs import Outputs, follow
+    from preictal.cli.live_streams import guarded_messages
+    from preictal.data.fingerprint import hash_file
+    from preictal.deploy.live.log import MonitorLog
     from preictal.deploy.live.lsl import LiveStream
-    from preictal.deploy.live.monitor import LiveSource, Replay
+    from preictal.deploy.live.monitor import LiveSource, Monitor, Replay
 
     if (lsl is None) == (not replay):
         raise InputError("Give one source: --lsl NAME, or --replay RECORDING.")
@@ -69,11 +72,13 @@ def monitor(
         pace = float("inf" if speed == "max" else speed)
     except ValueError:
         raise InputError(f"The speed is {speed!r}. Give a number, or max.") from None
-    loaded = flags.open_model(model, plugin)
-    signal: LiveSource
-    if replay:
-        signal = Replay(loaded, replay, pace)
-    else:
-        signal = LiveStream(loaded, str(lsl), flags.names(channels), unit, duration, source)
-    with contextlib.suppress(KeyboardInterrupt):  # Ctrl-C is its usual end
-        follow(loaded, signal, Outputs(log, on_alarm, on_blind, markers, port if web else None, not no_browser))
+    with guarded_messages() as messages, contextlib.suppress(KeyboardInterrupt):  # Ctrl-C is its usual end
+        loaded = flags.open_model(model, plugin)
+        signal: LiveSource
+        if replay:
+            signal = Replay(loaded, replay, pace)
+        else:
+            signal = LiveStream(loaded, str(lsl), flags.names(channels), unit, duration, source)
+        kept = MonitorLog(log, signal, hash_file(model)) if log else None
+        running = Monitor(loaded, signal, kept.earlier_alarms() if kept else ())
+        follow(running, Outputs(kept, on_alarm, on_blind, markers, port if web else None, not no_browser), messages)

@@ -18,13 +18,13 @@ _WIDTH, _BAR, _TREND = 78, 30, 48  # characters; on 80 columns, the echo of Ctrl
 _LEVELS = "▁▂▃▄▅▆▇█"
 
 
-def panel(outlook: Outlook, scale: OutputScale) -> Panel:
+def panel(outlook: Outlook, scale: OutputScale, patient: str) -> Panel:
     """Without a trusted probability it says so, and shows no number at all."""
     status, value, uncertainty = outlook.status, "unknown", "unknown"
     if status and status.probability is not None and not outlook.blind:
         filled = round(_BAR * status.probability)
-        side = "at or above" if status.probability >= scale.threshold else "below"
-        value = f"{'█' * filled}{'·' * (_BAR - filled)} {status.probability:.3g}, {side} {scale.threshold:.3g}"
+        side = "at or above" if status.probability >= outlook.threshold else "below"
+        value = f"{'█' * filled}{'·' * (_BAR - filled)} {status.probability:.3g}, {side} {outlook.threshold:.3g}"
         uncertainty = f"{status.entropy:.2f} bits"
     rows = Table.grid(padding=(0, 1))
     rows.add_column(width=11)
@@ -36,10 +36,10 @@ def panel(outlook: Outlook, scale: OutputScale) -> Panel:
     rows.add_row("", Text(scale.meaning, "dim"))
     rows.add_row("Last hour", _trend(outlook))
     rows.add_row("Uncertainty", uncertainty)
-    rows.add_row("Signal", "unknown" if outlook.quality is None else f"{outlook.quality:.0%} of channels good")
-    rows.add_row("Last alarm", _plain(outlook.last_alarm or "none"))
+    rows.add_row("Signal", _signal(outlook))
+    rows.add_row("Last alarm", _plain(outlook.alarms[0].when if outlook.alarms else "none"))
     rows.add_row("Source", _plain(outlook.title))
-    return Panel(rows, title="preictal: not a medical device", width=_WIDTH)
+    return Panel(rows, title="preictal: not a medical device", subtitle=_plain(f"Model of {patient}"), width=_WIDTH)
 
 
 def _plain(text: str) -> Text:
@@ -51,6 +51,11 @@ def _state(outlook: Outlook) -> Text:
     if outlook.blind:
         return Text(f" BLIND: {outlook.blind} ", "bold reverse yellow")
     return Text("watching" if outlook.status else "waiting for the first window")
+
+
+def _signal(outlook: Outlook) -> Text:
+    quality = Text("unknown" if outlook.quality is None else f"{outlook.quality:.0%} of channels good")
+    return Text.assemble(quality, " ", (" DRIFT: unlike the training data ", "reverse")) if outlook.drift else quality
 
 
 def _warning(seconds_left: float) -> Text:
@@ -74,5 +79,15 @@ def _trend(outlook: Outlook) -> str:
 def live_view(watch: Watch, terminal: TextIO) -> Iterator[Console]:
     """Keeps the panel up to date on this terminal. Messages scroll above it."""
     console = Console(file=terminal)
-    with Live(console=console, get_renderable=lambda: panel(watch.outlook(), watch.scale), redirect_stdout=False):
+    live = Live(
+        console=console,
+        get_renderable=lambda: panel(watch.outlook(), watch.scale, watch.patient),
+        redirect_stdout=False,
+    )
+    with contextlib.suppress(OSError):  # a terminal may close at any time
+        live.start(refresh=True)
+    try:
         yield console
+    finally:
+        with contextlib.suppress(OSError):
+            live.stop()

@@ -6,6 +6,7 @@ from typing import Any
 from flask import Blueprint, Flask
 
 from preictal.deploy.live.display_state import TREND_SECONDS, Outlook, Watch
+from preictal.report.text.words import duration
 from preictal.web.filters import Filters
 from preictal.web.montages import ANALYSED
 from preictal.web.server import guarded_app
@@ -21,7 +22,10 @@ def live_app(watch: Watch) -> Flask:
     @api.get("/outlook")
     def outlook() -> dict[str, Any]:
         watch.wait(_REFRESH)
-        return _outlook_json(watch.outlook()) | {"rows": _latest_rows(watch), "seconds": _PAGE_SECONDS}
+        now, rows = watch.outlook(), _latest_rows(watch)
+        if now.quality is not None and rows:  # a fault shows in the traces before its window is complete
+            now = replace(now, quality=min(now.quality, sum(not row["fault"] for row in rows) / len(rows)))
+        return _outlook_json(now) | {"rows": rows, "seconds": _PAGE_SECONDS}
 
     @api.post("/acknowledge/<int:number>")
     def acknowledge(number: int) -> dict[str, Any]:
@@ -29,12 +33,14 @@ def live_app(watch: Watch) -> Flask:
         return {}
 
     simulated = bool(watch.model.about.get("simulated"))
-    return guarded_app("live.html", api, scale=watch.scale, trend_seconds=TREND_SECONDS, simulated=simulated)
+    model = {"scale": watch.scale, "patient": watch.patient, "protocol": watch.model.protocol, "simulated": simulated}
+    return guarded_app("live.html", api, trend_seconds=TREND_SECONDS, **model)
 
 
 def _outlook_json(outlook: Outlook) -> dict[str, Any]:
-    trend = [(status.start, status.end, status.probability, status.alarm) for status in outlook.trend]
-    return asdict(replace(outlook, trend=())) | {"trend": trend}
+    trend = [(status.start, status.end, status.probability, status.alarm, status.threshold) for status in outlook.trend]
+    alarms = [{"when": alarm.when, "ago": duration(max(0.0, outlook.now - alarm.end))} for alarm in outlook.alarms]
+    return asdict(replace(outlook, trend=())) | {"trend": trend, "alarms": alarms}
 
 
 def _latest_rows(watch: Watch) -> list[dict[str, Any]]:

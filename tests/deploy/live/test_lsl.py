@@ -13,7 +13,7 @@ from support import noise, ok
 import preictal
 from preictal.deploy.live.lsl import LiveStream
 from preictal.deploy.live.lsl_choice import stream_gain
-from preictal.deploy.live.monitor import monitor
+from preictal.deploy.live.monitor import Monitor
 from preictal.deploy.live.outputs import Markers
 
 pylsl = pytest.importorskip("pylsl")
@@ -58,7 +58,7 @@ def sender(name, source, labels, stated_rate=128, unit="microvolts", scale=1.0, 
 
 
 def follow(model, name, source=None):
-    return monitor(model, LiveStream(model, name, None, None, 60, source), None)
+    return iter(Monitor(model, LiveStream(model, name, None, None, 60, source)))
 
 
 def until(statuses, wanted):

@@ -68,7 +68,9 @@ def test_a_restart_with_the_same_log_repeats_no_alarm(model, recordings, tmp_pat
     )
     first = lines(ok("monitor", model, "--replay", recordings / "a.edf", "--speed", 1000, "--log", log))
     log.write_text(log.read_text() + '{"end": 5, "alarm": true, "ti')  # as a crash would leave it
-    second = lines(ok("monitor", model, "--replay", recordings / "b.edf", "--speed", "max", "--log", log))
+    restarted = ok("monitor", model, "--replay", recordings / "b.edf", "--speed", "max", "--log", log)
+    second = lines(restarted)
+    assert "an alarm at 12:01:05 (a.edf at 65 s), so no other is raised for 28 min" in restarted.err
     assert [sum(line["alarm"] for line in run) for run in (first, second)] == [1, 0]
     assert second[0]["warning_seconds_left"] == 65 + 2100 - 205
     assert [json.loads(line) for line in log.read_text().splitlines()[-len(second) :]] == second
@@ -136,3 +138,39 @@ def test_a_stream_shrugs_off_jitter_but_starts_afresh_when_its_clock_goes_back(m
     assert np.concatenate([part.alarms for part in parts]).tolist() == [15]
     with pytest.raises(preictal.InputError, match="4 channels by samples"):
         stream.push(samples.T)
+
+
+def test_a_second_replay_with_one_log_gives_the_same_alarms(model, recordings, tmp_path):
+    first, second = (
+        ok("monitor", model, "--replay", recordings, "--speed", "max", "--log", tmp_path / "log") for _ in "12"
+    )
+    assert '"alarm": true' in first.out
+    assert second.out == first.out
+    assert "reaches past the start of this replay" in second.err
+
+
+@pytest.mark.parametrize(
+    ("part", "when"), [("", "day 1, 12:03:35 (b.edf at 15 s)"), ("b.edf", "12:03:35 (b.edf at 15 s)")]
+)
+def test_a_replay_names_each_moment_so_that_explain_finds_it(model, recordings, part, when):
+    printed = lines(ok("monitor", model, "--replay", recordings / part, "--speed", "max"))
+    (line,) = (line for line in printed if (line["file"], line["offset"]) == ("b.edf", 15))
+    assert line["when"] == when
+    assert (printed[-1]["file"], printed[-1]["offset"]) == ("b.edf", 30)
+    in_folder, in_file = (
+        preictal.explain(preictal.load_model(model), *where)
+        for where in ((recordings, when), (recordings / "b.edf", 15))
+    )
+    assert in_folder["probability"] == in_file["probability"]
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [("{", "is damaged"), ("[]", "is damaged"), ('{"model": "0", "time": 0}', "is from another model")],
+)
+def test_a_state_that_cannot_be_used_is_named_and_stops_nothing(model, recordings, tmp_path, state, message):
+    (tmp_path / "log.state").write_text(state)
+    replay = "monitor", model, "--replay", recordings, "--speed", "max"
+    done = ok(*replay, "--log", tmp_path / "log")
+    assert f"log.state {message}" in done.err
+    assert done.out == ok(*replay).out

@@ -4,12 +4,13 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 
-from preictal.deploy.live.monitor import LiveSource, Status
+from preictal.deploy.live.monitor import Monitor, PastAlarm, Status
 from preictal.learning.model import FittedModel
 
 TREND_SECONDS = 3600.0
 _GRACE = 10.0  # seconds that a prediction may be late
-_KEPT_PROBLEMS = 5
+_KEPT_PROBLEMS, _KEPT_ALARMS = 5, 200
+ENDED = "the monitor has ended"
 
 
 @dataclass(frozen=True)
@@ -18,13 +19,12 @@ class OutputScale:
 
     name: str
     meaning: str
-    threshold: float
 
     @classmethod
     def of(cls, model: FittedModel) -> "OutputScale":
         if model.method.output.calibrate == "base-rate" and not model.about.get("uncalibrated"):
-            return cls("Risk", "The estimated chance that this moment leads up to a seizure.", model.threshold)
-        return cls("Score", "Likeness to the EEG before seizures, not the chance of one.", model.threshold)
+            return cls("Risk", "The estimated chance that this moment leads up to a seizure.")
+        return cls("Score", "Likeness to the EEG before seizures, not the chance of one.")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class Outlook:
     blind: str | None  # why nothing is known; None before the first window, and while all is well
     quality: float | None  # the share of good channels; None unless a window has just been judged
     warning_seconds_left: float
-    last_alarm: str | None  # when it was
+    threshold: float  # under a budget, it moves
+    alarms: tuple[PastAlarm, ...]  # the latest first; also those from before a restart
+    drift: str | None  # since when, where and what to do
     trend: tuple[Status, ...]
     unacknowledged: tuple[Notice, ...]
     problems: tuple[str, ...]
@@ -57,15 +59,16 @@ class Outlook:
 class Watch:
     """The monitor's thread tells it each status, and the displays ask it from theirs."""
 
-    def __init__(self, model: FittedModel, source: LiveSource) -> None:
-        self.model, self.source, self.scale = model, source, OutputScale.of(model)
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor, self.model, self.source = monitor, monitor.model, monitor.source
+        self.scale, self.patient = OutputScale.of(self.model), str(self.model.about.get("patient") or "unknown")
         self._changed = threading.Condition()
         self._trend: deque[Status] = deque()
         self._unacknowledged: list[Notice] = []
-        self._problems: deque[str] = deque(maxlen=_KEPT_PROBLEMS)
+        self._problems: dict[str, bool] = {}  # and whether each passes when the signal comes
         self._notices, self._ended = 0, False
-        self._last_alarm: str | None = None
-        self._started = source.present()[0]
+        self._started, self._threshold = self.source.present()[0], self.model.threshold
+        self._alarms = deque((alarm for alarm in monitor.earlier if alarm.end <= self._started), maxlen=_KEPT_ALARMS)
 
     def take(self, status: Status) -> bool:
         """Returns whether a blind spell starts with it."""
@@ -74,24 +77,30 @@ class Watch:
             self._trend.append(status)
             while self._trend[0].end < status.end - TREND_SECONDS:
                 self._trend.popleft()
+            if status.threshold is not None:
+                self._threshold = status.threshold
+                self._problems = {problem: passes for problem, passes in self._problems.items() if not passes}
             if status.alarm or turns_blind:
                 self._notice(status)
             return turns_blind
 
     def _notice(self, status: Status) -> None:
         self._notices += 1
-        when = self.source.when(status.end)
         if status.alarm:
-            self._last_alarm = when
-        text = f"Raised at {when}" if status.alarm else f"Blind from {when}: {status.reason}"
+            self._alarms.append(PastAlarm(status.end, status.when))
+        text = f"Raised at {status.when}" if status.alarm else f"Blind from {status.when}: {status.reason}"
         # A blind spell replaces the one before it, and never an alarm.
         kept = [notice for notice in self._unacknowledged if notice.alarm or status.alarm]
         self._unacknowledged = [*kept, Notice(self._notices, status.alarm, text)]
         self._changed.notify_all()
 
-    def report(self, problem: str) -> None:
+    def report(self, problem: str, lasting: bool = False) -> None:
+        """Unless it is `lasting`, one that comes up while there is no signal is about that, and goes with it."""
         with self._changed:
-            self._problems.append(problem)
+            self._problems.pop(problem, None)
+            self._problems[problem] = not lasting and bool(self._trend) and self._trend[-1].start is None
+            if len(self._problems) > _KEPT_PROBLEMS:
+                del self._problems[next(iter(self._problems))]
 
     def acknowledge(self, up_to: int) -> None:
         """A notice that came after those which the person saw stays."""
@@ -117,7 +126,8 @@ class Watch:
         with self._changed:
             trend, notices, problems = tuple(self._trend), tuple(self._unacknowledged), tuple(self._problems)
             now, status = self.source.present()[0], trend[-1] if trend else None
-        left = max(0.0, status.warning_seconds_left - max(0.0, now - status.end)) if status else 0.0
+            alarms = tuple(reversed(self._alarms))
+        left = max(0.0, self.model.protocol.warning_seconds - max(0.0, now - alarms[0].end)) if alarms else 0.0
         blind = self._why_blind(status, now)
         is_current = status and status.start is not None and blind in (None, status.reason)
         return Outlook(
@@ -128,7 +138,9 @@ class Watch:
             blind=blind,
             quality=status.quality if status and is_current else None,
             warning_seconds_left=left,
-            last_alarm=self._last_alarm,
+            threshold=self._threshold,
+            alarms=alarms,
+            drift=None,
             trend=trend,
             unacknowledged=notices,
             problems=problems,
@@ -137,7 +149,7 @@ class Watch:
 
     def _why_blind(self, status: Status | None, now: float) -> str | None:
         if self._ended:
-            return "the monitor has ended"
+            return ENDED
         if status and status.blind:
             return status.reason
         method = self.model.method

@@ -35,6 +35,8 @@ class LiveStream:
     It keeps to the sender that it follows first. `source` names that sender's id or host beforehand.
     """
 
+    timeline = None
+
     def __init__(
         self,
         model: FittedModel,
@@ -71,6 +73,9 @@ class LiveStream:
 
     def when(self, seconds: float) -> str:
         return time.strftime("%H:%M:%S", time.localtime(self.clock(seconds)))
+
+    def place(self, seconds: float) -> tuple[None, None]:
+        return None, None
 
     def present(self) -> tuple[float, Recording | None]:
         channels, end, chunks = self._recent

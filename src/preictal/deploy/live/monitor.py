@@ -1,12 +1,10 @@
 """Watching a source of windows, and saying at each step what is known, or that nothing is."""
 
-import contextlib
 import json
 import math
-import os
 import time
 import typing
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC
 from pathlib import Path
@@ -18,14 +16,16 @@ from preictal.data import quality
 from preictal.data.features import features_of
 from preictal.data.recording import Recording
 from preictal.data.signal.reader import WindowReader
-from preictal.data.timeline.clock import Clock
+from preictal.data.timeline.clock import Clock, Moment
+from preictal.data.timeline.placement import Timeline
 from preictal.deploy.live.stream import JITTER, OnlinePredictor, Window
 from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError
-from preictal.files import check_free
 from preictal.learning.input_check import check_takes_signal
 from preictal.learning.model import FittedModel
 from preictal.scoring.predictions import Predictions
+
+_INSTANT = 0.01  # seconds
 
 
 class Break(NamedTuple):
@@ -59,12 +59,23 @@ class Status:
     quality: float = 0.0
     warning_seconds_left: float
     time: float
+    when: str  # `end` as people read it
+    file: str | None  # in a replay, the file that holds `end`
+    offset: float | None  # and the seconds from that file's start
+    threshold: float | None = None
+    percentile: float | None = None
+    drift: bool | None = None
 
     def to_json(self, **more: str) -> str:
         return json.dumps(asdict(self) | more)
 
 
 class LiveSource(typing.Protocol):
+    @property
+    def timeline(self) -> Timeline | None:
+        """The recordings of a replay. None for signal that comes only once."""
+        ...
+
     @property
     def title(self) -> str: ...
 
@@ -74,6 +85,10 @@ class LiveSource(typing.Protocol):
 
     def when(self, seconds: float) -> str:
         """A moment of this source as people read it."""
+        ...
+
+    def place(self, seconds: float) -> tuple[str | None, float | None]:
+        """The file that holds a moment, and the offset in it."""
         ...
 
     def present(self) -> tuple[float, Recording | None]:
@@ -94,6 +109,7 @@ class Replay:
         if features_of(timeline.recordings):
             raise InputError(f"{paths[0]} holds features, and the monitor needs signal. Give it to `predict`.")
         self.model, self.speed, self.recordings = model, speed, timeline.recordings
+        self.timeline, self._is_folder = timeline, len(paths) == 1 and paths[0].is_dir() and not paths[0].suffix
         self.windows = windows_of(model, self.recordings)
         self._origin = timeline.started.replace(tzinfo=UTC).timestamp() if timeline.started else 0.0
         self._calendar = Clock(self.recordings, timeline.blocks)
@@ -108,8 +124,18 @@ class Replay:
         return self._origin + seconds
 
     def when(self, seconds: float) -> str:
-        moment = self._calendar.moment(seconds)
-        return moment.when or moment.where
+        return str(self._moment(seconds))
+
+    def place(self, seconds: float) -> tuple[str | None, float | None]:
+        moment = self._moment(seconds)
+        return moment.file, moment.offset
+
+    def _moment(self, seconds: float) -> Moment:
+        """A file's end belongs to it. Single files get no day's number, since a patient's days count from the first."""
+        moment, before = (self._calendar.moment(seconds - back) for back in (0, _INSTANT))
+        if before.offset is not None and moment.offset is not None:
+            moment = replace(moment, file=before.file, offset=round(before.offset + _INSTANT, 3))
+        return moment if self._is_folder else replace(moment, day=None, elapsed=None)
 
     def present(self) -> tuple[float, Recording]:
         recording, end, due = self._next
@@ -130,36 +156,67 @@ class Replay:
             yield Break(recording.end, "gap in the recording" if gap else None)
 
 
-def monitor(model: FittedModel, source: LiveSource, log: Path | None) -> Iterator[Status]:
-    """A status for each prediction, and one for each report of missing signal. The log gets each first."""
-    earlier = [moment - source.clock(0.0) for moment in (_logged_alarms(log) if log else [])]
-    decider = OnlinePredictor(model, earlier)
-    codes: list[int] = []  # of the faults in the windows that the decider holds
+class PastAlarm(NamedTuple):
+    end: float  # seconds on the source's timeline
+    when: str
 
-    def blind(end: float, reason: str) -> Status:
-        latest_alarm = max([decider.machine.last_alarm, *(moment for moment in earlier if moment <= end)])
-        left = max(0.0, latest_alarm + model.protocol.warning_seconds - end)
-        return Status(end=end, reason=reason, warning_seconds_left=left, time=source.clock(end))
 
-    def judged(part: Predictions) -> Status:
-        status = blind(float(part.end[0]), _name_faults(codes))
-        status = replace(status, start=float(part.start[0]), alarm=bool(part.alarm[0]), quality=float(part.quality[0]))
-        codes.clear()
-        if part.blind[0]:
-            return status
-        probability, entropy = float(part.probability[0]), float(part.entropy[0])
-        return replace(status, probability=probability, entropy=entropy, blind=False, reason=None)
+class Monitor:
+    """A status for each prediction, and one for each report of missing signal.
 
-    with _appending(log) as write:
-        for event in source:
+    `earlier` are the alarms from before a restart.
+    """
+
+    def __init__(
+        self,
+        model: FittedModel,
+        source: LiveSource,
+        earlier: Sequence[PastAlarm] = (),
+    ) -> None:
+        self.model, self.source, self.earlier = model, source, tuple(earlier)
+        self.predictor = OnlinePredictor(model, [alarm.end for alarm in earlier])
+        self._codes: list[int] = []  # of the faults in the windows that the predictor holds
+
+    def __iter__(self) -> Iterator[Status]:
+        for event in self.source:
             if isinstance(event, Window):
-                codes.extend(event.codes.tolist())
-                yield from (write(judged(part)) for part in decider.take(event))
+                self._codes.extend(event.codes.tolist())
+                yield from map(self._judged, self.predictor.take(event))
                 continue
             if isinstance(event, Break):
-                yield from (write(judged(part)) for part in decider.flush())
+                yield from map(self._judged, self.predictor.flush())
             if event.reason:
-                yield write(blind(event.at, event.reason))
+                yield self.blind(event.at, event.reason)
+
+    def blind(self, end: float, reason: str) -> Status:
+        latest = max([self.predictor.machine.last_alarm, *(alarm.end for alarm in self.earlier if alarm.end <= end)])
+        file, offset = self.source.place(end)
+        return Status(
+            end=end,
+            reason=reason,
+            warning_seconds_left=max(0.0, latest + self.model.protocol.warning_seconds - end),
+            time=self.source.clock(end),
+            when=self.source.when(end),
+            file=file,
+            offset=offset,
+        )
+
+    def _judged(self, part: Predictions) -> Status:
+        status = replace(
+            self.blind(float(part.end[0]), _name_faults(self._codes)),
+            start=float(part.start[0]),
+            alarm=bool(part.alarm[0]),
+            quality=float(part.quality[0]),
+            threshold=float(part.threshold[0]),
+        )
+        self._codes.clear()
+        if part.blind[0]:
+            return status
+        probability, entropy, percentile = (
+            float(each[0]) for each in (part.probability, part.entropy, part.percentile)
+        )
+        known = None if math.isnan(percentile) else percentile
+        return replace(status, probability=probability, entropy=entropy, percentile=known, blind=False, reason=None)
 
 
 def _name_faults(codes: list[int]) -> str:
@@ -167,38 +224,3 @@ def _name_faults(codes: list[int]) -> str:
     names = quality.reason(np.array(codes, int))
     shared = set(names.split(", ")) <= {"", "flat", "saturated", "non-finite"}
     return "flat, saturated or non-finite signal" if shared else names
-
-
-def _logged_alarms(log: Path) -> list[float]:
-    check_free(log, overwrite=True)
-    if not log.exists():
-        return []
-    alarms = []
-    with log.open("rb") as file:
-        if file.read(1) not in (b"", b"{"):
-            raise InputError(f"{log} is not a log that `monitor` wrote. Give such a log, or a new file.")
-        file.seek(0)
-        for text in file:
-            if b'"alarm": true' in text:
-                with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):  # a crash cut the line
-                    alarms.append(float(json.loads(text)["time"]))
-    return [moment for moment in alarms if math.isfinite(moment)]
-
-
-@contextlib.contextmanager
-def _appending(log: Path | None) -> Iterator[Callable[[Status], Status]]:
-    if log is None:
-        yield lambda status: status
-        return
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("a+b", buffering=0) as file:
-        if file.seek(0, os.SEEK_END) and file.seek(-1, os.SEEK_END) >= 0 and file.read(1) != b"\n":
-            file.write(b"\n")
-
-        def write(status: Status) -> Status:
-            file.write(status.to_json().encode() + b"\n")
-            if status.alarm:
-                os.fsync(file.fileno())
-            return status
-
-        yield write

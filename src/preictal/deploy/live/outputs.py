@@ -1,16 +1,19 @@
-"""Telling other programs of an alarm: by running a command, or as an LSL marker. Neither can hold the monitor up."""
+"""Where the monitor's news goes: files, commands and LSL markers. None of them can end the monitor or hold it up."""
 
 import contextlib
 import os
+import queue
 import re
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import IO, Self
+from pathlib import Path
+from typing import IO, Any, Self
 
 from preictal.errors import InputError, count, require
 
@@ -18,6 +21,77 @@ SLOW, LIMIT = 5.0, 60.0  # seconds after which a command is reported, and stoppe
 LAST_CHANCE = 5.0  # seconds that commands get once the monitor has ended
 _AT_ONCE, _MOST_WAITING = 8, 200
 _SHOWN_BYTES = 500  # of a command's output, from its end
+_PATIENCE = 1.0  # seconds that the monitor waits for an output, before it goes on without it
+_LONGEST_QUEUE = 100_000  # a month of lines
+# A process that Ctrl-C and the end of the monitor's terminal do not reach.
+DETACHED: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    DETACHED = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+
+
+class Output:
+    """Does one output's writing, in order, in a thread of its own. Whatever fails or hangs there stays there.
+
+    `report` is told when it begins to fail or to hang, and when it works again.
+    """
+
+    def __init__(self, name: str, report: Callable[[str], None]) -> None:
+        self.name, self._report = name, report
+        self.failure: Exception | None = None  # of the latest write
+        self._queue: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._progress, self._pending = threading.Condition(), 0
+        self._lost, self._said_stuck, self._began = 0, False, 0.0
+        threading.Thread(target=self._work, daemon=True).start()
+
+    @property
+    def is_busy(self) -> bool:
+        return self._pending > 0
+
+    def send(self, write: Callable[[], object]) -> None:
+        """Returns when it is written, unless the output is slow."""
+        with self._progress:
+            if self._pending >= _LONGEST_QUEUE:
+                self._lost += 1
+                return
+            self._pending += 1
+            if self._pending == 1:
+                self._began = time.monotonic()
+            self._queue.put(write)
+            if self._pending == 1:
+                self._progress.wait_for(lambda: not self._pending, _PATIENCE)
+        if self.is_busy and not self._said_stuck and time.monotonic() - self._began > SLOW:
+            self._said_stuck = True
+            self._report(f"{self.name} does not answer. The monitor goes on, and keeps what is due there for later.")
+
+    def close(self, seconds: float | None) -> None:
+        """Wait this long for what is not written yet."""
+        self._queue.put(None)
+        with self._progress:
+            self._progress.wait_for(lambda: not self._pending, seconds)
+        if self.is_busy:
+            missed = count(self._lost + self._pending, "update")
+            self._report(f"{self.name} did not answer before the monitor ended, and missed {missed}.")
+
+    def _work(self) -> None:
+        while write := self._queue.get():
+            self._began = time.monotonic()
+            self._attempt(write)
+            with self._progress:
+                self._pending -= 1
+                self._progress.notify_all()
+
+    def _attempt(self, write: Callable[[], object]) -> None:
+        try:
+            write()
+        except Exception as error:
+            if self.failure is None:
+                cause = getattr(error, "strerror", None) or error
+                self._report(f"{self.name} cannot be written: {cause}. The monitor goes on, and keeps trying.")
+            self.failure, self._lost = error, self._lost + 1
+            return
+        if self._lost or self._said_stuck:
+            self._report(f"{self.name} works again. It missed {count(self._lost, 'update')}.")
+        self.failure, self._lost, self._said_stuck = None, 0, False
 
 
 class Command:
@@ -55,18 +129,24 @@ class Command:
         self._unfinished = [future for future in self._unfinished if not future.done()]
         if len(self._unfinished) >= _MOST_WAITING:
             self._report(f"{subject} was not run, as {_MOST_WAITING} earlier ones have not finished.")
-        else:
-            self._unfinished.append(self._pool.submit(self._run, event, subject))
-
-    def _run(self, event: str, subject: str) -> None:
+            return
         try:
-            # Files, not pipes: neither a command that never reads nor one that leaves a child behind can block.
-            with tempfile.TemporaryFile() as given, tempfile.TemporaryFile() as printed:
-                given.write(event.encode() + b"\n")
-                given.seek(0)
+            self._unfinished.append(self._pool.submit(self.run, event, subject))
+        except RuntimeError as error:  # the system has no thread left
+            self._report(f"{subject} could not be started: {error}.")
+
+    def run(self, event: str, subject: str) -> None:
+        """Returns when the command has ended. `subject` opens each message."""
+        try:
+            # An event fits into any pipe, so a command that never reads cannot block. Nor can one that leaves a child
+            # behind, as its output goes to a file.
+            with _scratch_file() as printed:
                 process = subprocess.Popen(
-                    self.line, shell=True, stdin=given, stdout=printed, stderr=printed, start_new_session=True
+                    self.line, 0, shell=True, stdin=subprocess.PIPE, stdout=printed, stderr=printed, **DETACHED
                 )
+                assert process.stdin
+                with contextlib.suppress(OSError), process.stdin as given:  # the command may have ended already
+                    given.write(event.encode() + b"\n")
                 failure, output = self._await(process, subject), _tail(printed)
         except OSError as error:
             failure, output = f"could not be started: {error.strerror}", ""
@@ -98,10 +178,25 @@ def _missing_program(line: str) -> str | None:
     return first if found.returncode else None
 
 
+@contextlib.contextmanager
+def _scratch_file() -> Iterator[IO[bytes]]:
+    """On a full disk, one that takes everything and keeps nothing: the command must run all the same."""
+    with contextlib.ExitStack() as stack:
+        try:
+            file: IO[bytes] = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+            file.write(b" ")
+        except OSError:
+            file = stack.enter_context(Path(os.devnull).open("r+b", buffering=0))
+        yield file
+
+
 def _kill(process: subprocess.Popen[bytes]) -> None:
     """The shell, and what it has started."""
-    if hasattr(os, "killpg"):
-        with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        if sys.platform == "win32":  # while the shell lives, as its children are found through it
+            tree = ["taskkill", "/F", "/T", "/PID", str(process.pid)]
+            subprocess.run(tree, capture_output=True, timeout=SLOW, check=False)
+        else:
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()
     process.wait()

@@ -8,10 +8,11 @@ import { drawTraces, fitGain, unpackRows } from "./traces.js";
 
 const PATIENCE = 4000; // ms without an answer, after which the connection counts as lost
 const main = document.querySelector("main");
-const threshold = Number(main.dataset.threshold);
+const [horizon, occurrence] = [main.dataset.horizon, main.dataset.occurrence].map(Number); // minutes
 const sound = new Sound(showSound);
 
 let outlook = null; // the latest answer
+let countedAt = 0; // Date.now() when the monitor last counted the warning down
 let lostAt = null; // when the connection was lost, until it is back
 let lossIsAcknowledged = false;
 let silenceIsAcknowledged = false;
@@ -35,6 +36,14 @@ function showState(id, headline, detail, isNew = false) {
   say(state.lastElementChild, detail || "");
 }
 
+/** The page goes on counting when the monitor no longer does, since the warning still holds. */
+function warning() {
+  const minutes = outlook ? Math.ceil((outlook.warning_seconds_left - Math.max(Date.now() - countedAt, 0) / 1000) / 60) : 0;
+  if (minutes <= 0) return "";
+  const wait = Math.min(minutes - occurrence, horizon);
+  return `A seizure is more likely ${wait > 0 ? `from ${wait} to ${minutes} min from now` : `for another ${minutes} min`}.`;
+}
+
 function showStates() {
   const alarms = notices().filter(({ alarm }) => alarm);
   const spell = notices().find(({ alarm }) => !alarm);
@@ -42,11 +51,11 @@ function showStates() {
   const newlyCutOff = cutOff && !lossIsAcknowledged;
   const blind = cutOff ? null : outlook.blind;
   const newlyBlind = !cutOff && (Boolean(spell) || (isSilent() && !silenceIsAcknowledged));
-  const minutesLeft = cutOff || outlook.ended ? 0 : Math.ceil(outlook.warning_seconds_left / 60);
+  const warned = warning();
 
   const raised = alarms.length ? alarms.slice(-3).map((notice) => `${notice.text}.`) : [];
-  if (!alarms.length && minutesLeft) raised.push(outlook.last_alarm ? `Acknowledged; raised at ${outlook.last_alarm}.` : "Raised before this start.");
-  if (minutesLeft) raised.push(`The warning lasts another ${minutesLeft} min.`);
+  if (!alarms.length && warned) raised.push(`The alarm was raised at ${outlook.alarms[0].when}.`);
+  if (warned) raised.push(warned);
   showState("alarm", alarms.length ? "Alarm" : "Under warning", raised.join(" "), alarms.length > 0);
   showState("lost", "No connection", cutOff && `The monitor has not answered since ${lostAt}. No alarm can reach this page.`, newlyCutOff);
   if (blind) showState("blind", "Blind", `${blind[0].toUpperCase()}${blind.slice(1)}. No alarm can be raised.`, newlyBlind);
@@ -58,21 +67,28 @@ function showStates() {
   const playing = alarms.length ? "alarm" : newlyCutOff || newlyBlind ? "trouble" : null;
   sound.play(playing);
   byId("acknowledge").hidden = !playing;
-  document.title = `${document.querySelector(".state:not([hidden]) h2").textContent} · preictal monitor`;
+  document.title = `${document.querySelector(".state:not([hidden]) h2").textContent} · ${byId("patient").textContent} · preictal monitor`;
   main.classList.toggle("stale", cutOff);
 }
 
 function showFigures() {
   const current = lostAt === null && outlook.quality !== null;
-  say(byId("value"), current && !outlook.blind ? outlook.status.probability.toFixed(threshold < 0.1 ? 3 : 2) : "unknown");
+  say(byId("value"), current && !outlook.blind ? outlook.status.probability.toFixed(outlook.threshold < 0.1 ? 3 : 2) : "unknown");
   say(byId("quality"), current ? `${Math.round(100 * outlook.quality)}%` : "unknown");
   const faulty = current ? outlook.rows.filter(({ fault }) => fault).map(({ name, fault }) => `${name} (${fault})`) : [];
   const listed = faulty.slice(0, 4).join(", ") + (faulty.length > 4 ? ` and ${faulty.length - 4} more` : "");
-  say(byId("faulty"), `The share of good channels in the last window. ${faulty.length ? `Faulty now: ${listed}.` : ""}`);
+  say(byId("faulty"), `The share of good channels. ${faulty.length ? `Faulty now: ${listed}.` : ""}`);
+}
+
+function showAlarms() {
+  const lines = outlook.alarms.length ? outlook.alarms.map(({ when, ago }) => `${when}, ${ago} ago`) : ["None so far."];
+  const list = byId("alarms");
+  while (list.children.length < lines.length) list.append(html("li")); // they stay, and so does the scrolling
+  lines.forEach((line, at) => say(list.children[at], line));
 }
 
 function drawTrend() {
-  const { trend, now } = outlook;
+  const { trend, now, threshold } = outlook;
   const drawing = byId("trend");
   const [left, top, bottom] = [28, 14, 84];
   const right = clear(drawing, bottom + 16) - 14;
@@ -86,7 +102,9 @@ function drawTrend() {
     drawing.append(upright("grid", x(now - ago), top, bottom), text(x(now - ago), bottom + 13, ago ? `−${ago / 60} min` : "now", "middle"));
   }
   let line = "";
-  trend.forEach(([start, end, value, alarm], at) => {
+  let steps = `M${left} ${y(trend[0]?.[4] ?? threshold)}`; // under a budget, the threshold moves
+  trend.forEach(([start, end, value, alarm, inForce], at) => {
+    if (inForce !== null) steps += `H${x(start)}V${y(inForce)}`;
     const [next, previous] = [trend[at + 1], trend[at - 1]];
     if (value === null) drawing.append(box("blind-spell", x(start ?? end), x(start === null ? (next?.[0] ?? next?.[1] ?? now) : end), top, bottom));
     else line += `${previous && previous[2] !== null ? "L" : "M"}${x(end)} ${y(value)}h0`;
@@ -94,7 +112,7 @@ function drawTrend() {
   });
   drawing.append(
     svg("path", { class: "grid", d: `M${left} ${bottom}H${right}M${left} ${top}H${right}` }),
-    svg("path", { class: "threshold", d: `M${left} ${y(threshold)}H${right}` }),
+    svg("path", { class: "threshold", d: `${steps}H${right}` }),
     svg("path", { class: "output", d: line }),
     text(left - 5, top + 4, `${ceiling}`, "end"),
     text(left - 5, bottom + 2, "0", "end"),
@@ -119,7 +137,8 @@ function drawEeg() {
 async function refresh() {
   try {
     const answer = await ask("outlook", { signal: AbortSignal.timeout(PATIENCE) });
-    outlook = { ...answer, rows: unpackRows(answer.rows) };
+    if (!outlook?.ended) [outlook, countedAt] = [{ ...answer, rows: unpackRows(answer.rows) }, Date.now()];
+    else Object.assign(outlook, { unacknowledged: answer.unacknowledged, problems: answer.problems });
     lostAt = null;
     lossIsAcknowledged = false;
     silenceIsAcknowledged &&= isSilent();
@@ -130,7 +149,11 @@ async function refresh() {
   showFigures();
   if (lostAt !== null) return new Promise((resolve) => setTimeout(resolve, 1000));
   say(byId("source"), outlook.title);
-  say(byId("clock"), outlook.when);
+  say(byId("clock"), outlook.when.split(" (")[0]);
+  say(byId("threshold"), `The threshold is ${Number(outlook.threshold.toPrecision(3))}.`);
+  byId("drift").hidden = !outlook.drift;
+  say(byId("drift"), outlook.drift ?? "");
+  showAlarms();
   byId("problems").hidden = !outlook.problems.length;
   byId("problems").replaceChildren(...outlook.problems.map((problem) => html("li", {}, problem)));
   drawTrend();
