@@ -25,7 +25,17 @@ from preictal.study.planning.patient_folds import plan_patient_folds
 from preictal.study.planning.setups import Options, make_setups
 from preictal.study.sleep_estimate import sleep_of
 
-COLUMNS = ("patients", "above_chance", "nearby_time", "clock", "last_seizure", "sleep", "preictal_change")
+COLUMNS = (
+    "patients",
+    "above_chance",
+    "nearby_time",
+    "clock",
+    "last_seizure",
+    "sleep",
+    "recording",
+    "preictal_change",
+    "late_marks",
+)
 
 
 def verdicts_of(patient: Patient, method: str, split: str) -> dict[str, Verdict]:
@@ -35,10 +45,10 @@ def verdicts_of(patient: Patient, method: str, split: str) -> dict[str, Verdict]
     trial = plan_patient_folds(patient, patient.id, setup, label_patient(patient, setup.protocol), Options())
     worker = Worker(threads=1)
     windows = trial.windows({task.key: worker.run(task, lambda done: None) for task in trial.tasks})
-    scoring = trial.scoring(windows, Circumstances(patient.blocks, sleep_of(replace(patient, sleep=None))))
+    scoring = trial.scoring(windows, Circumstances.of(patient, sleep_of(replace(patient, sleep=None))))
     verdicts = {"estimated": score(scoring)}
     if patient.sleep is not None:
-        known = Circumstances(patient.blocks, sleep_of(patient))
+        known = Circumstances.of(patient, sleep_of(patient))
         rivals = face_rivals(scoring.predictions, scoring.labels, scoring.tested, known)
         verdicts["stated"] = verdict_of(verdicts["estimated"].p_value_verdict, rivals)
     return verdicts
@@ -54,6 +64,7 @@ def tally(kind: str, timelines: list[Timeline], seeds: range, method: str, split
             continue
         for sleep, verdict in verdicts.items():
             reached = {"above_chance": verdict.above_chance, "preictal_change": verdict.preictal_change}
+            reached["late_marks"] = verdicts["estimated"].late_marks
             reached |= {name: rival.beaten for name, rival in verdict.rivals.items()}
             counts[sleep].update(["patients", *(key for key, passed in reached.items() if passed)])
     return counts
@@ -61,6 +72,10 @@ def tally(kind: str, timelines: list[Timeline], seeds: range, method: str, split
 
 def meets_aim(kind: Kind, sleep: str, counts: Counter[str]) -> bool:
     """False verdicts may exceed their aim by sampling error: as much as one run in forty would."""
+    if kind.late:
+        return counts["late_marks"] >= kind.least_found * counts["above_chance"]
+    if counts["late_marks"] > binom.ppf(0.975, counts["patients"], 0.05):
+        return False
     if kind.change:
         return counts["preictal_change"] >= kind.least_found * counts["patients"]
     most_false = 0.15 if kind.states.naps and sleep == "estimated" else 0.05

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import preictal
+from preictal.arrays import Array
 from preictal.data.patient import Patient, Seizure, Span
 from preictal.protocol.intervals import total, union
 from preictal.protocol.labels import label
@@ -17,6 +18,7 @@ WINDOW, CHANNELS, FOCUS = 120.0, 4, 2
 BANDS = ("1_4", "8_13", "13_30")  # slow, alpha and fast activity
 NOISE = 0.25  # in a window's log power, half of it with a memory of five minutes
 LEAD_IN, CHANGE = 2400, 1.0  # the focus has up to e times its fast power
+ICTAL = 2.0  # added to every log power during a seizure whose mark is late
 LEAST_USABLE = 5
 
 
@@ -25,7 +27,11 @@ class Kind:
     states: States = field(default_factory=States)
     change: float = 0.0
     seizure_hour: float | None = None  # the EEG then follows the clock, and peaks at that hour
-    least_found: float = 0.0  # the aim, where there is a change
+    least_found: float = 0.0  # the aim, where there is a change or the marks are late
+    files: str = "timeline"  # or "hourly", which abut; or "kept": one around each seizure, and a few others
+    setting: float = 0.0  # by which the fast power differs throughout the files that hold a seizure
+    settling: float = 0.0  # how far the fast power of every file climbs after its start
+    late: bool = False  # each seizure starts 9 to 20 minutes before its mark
 
 
 IRREGULAR = {"sleep": 1, "naps": 2}
@@ -41,6 +47,13 @@ KINDS = {
     "clusters, post-ictal change": Kind(States(clusters=0.7, postictal=1)),
     "focal change, seizures in sleep": Kind(States(**ON_TOP), CHANGE, least_found=0.6),
     "all states, no change": Kind(States(**ON_TOP, withdrawal=1, clusters=0.5)),
+    "seizure files differ": Kind(files="kept", setting=CHANGE),
+    "seizure files differ, no gaps": Kind(files="hourly", setting=CHANGE),
+    "all files settle": Kind(files="kept", settling=2 * CHANGE),
+    "files differ and settle": Kind(files="kept", setting=CHANGE, settling=2 * CHANGE),
+    "focal change, hourly files": Kind(change=CHANGE, files="hourly", least_found=0.8),
+    "focal change, kept files": Kind(change=CHANGE, files="kept", least_found=0.6),
+    "late marks": Kind(late=True, least_found=0.8),
 }
 
 
@@ -74,11 +87,37 @@ def _joined(files: list[Span]) -> list[Span]:
     return [(start, end) for start, end in (union(files + margin) - margin).tolist()]
 
 
+def _kept(rng: np.random.Generator) -> Timeline:
+    """What a hospital archives: a file around each seizure, and some seizure-free files of a few hours."""
+    onsets = HOUR * (8.0 + 11 * np.arange(rng.integers(5, 9)))
+    onsets += rng.uniform(0, 3 * HOUR, len(onsets))
+    lead = HOUR * rng.uniform(0.75, 2) * rng.uniform(0.9, 1.1, len(onsets))
+    others = rng.choice(onsets, rng.integers(4, len(onsets) + 1), replace=False) - 7 * HOUR
+    files = [*zip(onsets - lead, onsets + 1200, strict=True), *((start, start + 4 * HOUR) for start in others)]
+    return Timeline(sorted(files), [(onset, onset + 60) for onset in onsets])
+
+
+def _hourly(files: list[Span]) -> list[Span]:
+    """A window is lost between two files, as a table has no other way to part them."""
+    return [(at, min(at + HOUR - WINDOW, end)) for start, end in files for at in np.arange(start, end, HOUR)]
+
+
+def _effects_of_files(kind: Kind, starts: Array, files: list[Span], seizures: list[Span]) -> Array:
+    first, last = np.array(files)[np.searchsorted([start for start, _ in files], starts, "right") - 1].T
+    onsets = np.array([onset for onset, _ in seizures])[:, None]
+    holds_a_seizure = ((first <= onsets) & (onsets <= last + WINDOW)).any(0)
+    # The climb overshoots within the first hours, where the seizures' files have their preictal time.
+    age = (starts - first) / HOUR
+    return kind.setting * holds_a_seizure + kind.settling * age * np.exp(1 - age)
+
+
 def draw_patient(name: str, timelines: list[Timeline], seed: int) -> Patient:
     """The seizures are the timeline's own, unless the kind's states time them. At least five are usable."""
     kind, rng = KINDS[name], np.random.default_rng([seed, *name.encode()])
     while True:
-        timeline = timelines[rng.integers(len(timelines))]
+        timeline = _kept(rng) if kind.files == "kept" else timelines[rng.integers(len(timelines))]
+        if kind.files == "hourly":
+            timeline = Timeline(_hourly(timeline.files), timeline.seizures)
         course = draw_course(kind.states, (timeline.files[0][0], timeline.files[-1][1]), CHANNELS, rng)
         seizures = timeline.seizures
         if kind.states.time_seizures or kind.seizure_hour is not None:
@@ -95,7 +134,10 @@ def draw_patient(name: str, timelines: list[Timeline], seed: int) -> Patient:
     if kind.seizure_hour is not None:
         phase = 2 * np.pi * (starts / HOUR - kind.seizure_hour) / 24
         powers[1] += ((1 + np.cos(phase)) / 2) ** 4
-    for onset, _ in seizures:
+    powers[2] += _effects_of_files(kind, starts, timeline.files, seizures)
+    for onset, offset in seizures:
+        if kind.late:
+            powers[:, :, (starts >= onset - 60 * rng.uniform(9, 20)) & (starts < offset)] += ICTAL
         powers[2, :FOCUS] += kind.change * np.interp(starts - onset, [-LEAD_IN, 0], [0.5, 1], left=0, right=0)
     table = {"start": starts, "end": starts + WINDOW}
     for band, by_channel in zip(BANDS, powers, strict=True):

@@ -14,6 +14,7 @@ from preictal.scoring.alarms import AlarmMachine, AlarmRule
 from preictal.scoring.case_crossover import ScoredPeriods, rank_test, strata
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.predictions import covered, unalarmed, with_alarms
+from preictal.scoring.rivals import Circumstances
 from preictal.scoring.scores import Scoring, score
 
 STARTS = grid(120)
@@ -56,7 +57,13 @@ def test_a_predictor_that_tells_the_time_is_stopped_by_the_clock_alone():
     starts = grid(240)
     result = preictal.score(predictions(starts, 4 * (np.abs(starts / HOUR % 24 - 7.9) < 0.5) - 2), seizures)
     assert (result["above_chance"], result["preictal_change"]) == (True, False)
-    assert beaten(result) == {"nearby_time": True, "clock": False, "last_seizure": True, "sleep": None}
+    assert beaten(result) == {
+        "nearby_time": True,
+        "clock": False,
+        "last_seizure": True,
+        "sleep": None,
+        "recording": True,
+    }
 
 
 def test_a_timer_that_each_seizure_starts_is_stopped_by_the_last_seizure():
@@ -127,9 +134,10 @@ def test_a_year_with_hundreds_of_seizures_gets_its_verdict():
     assert result["preictal_change"] is True
 
 
-def scoring_of(**more):
+def scoring_of(probability=None, **more):
     starts, protocol = STARTS, Protocol()
-    windows = unalarmed(starts, starts + WINDOW, sigmoid(4 * before(starts, SCATTERED) - 2.0))
+    probability = sigmoid(4 * before(starts, SCATTERED) - 2.0) if probability is None else probability
+    windows = unalarmed(starts, starts + WINDOW, probability)
     labels = label(covered(windows), [Seizure(*span) for span in SCATTERED], protocol)
     windows = with_alarms(windows, AlarmMachine(AlarmRule()))
     return Scoring(windows, windows, labels, AlarmRule(), list(labels.preictal), **more)
@@ -149,3 +157,67 @@ def test_where_no_alarm_can_be_raised_only_windows_are_scored():
     assert {detail.predicted for detail in silent.seizure_details} == {None}
     assert cohort_scores([silent, silent]).pooled.predicted is None
     assert cohort_scores([silent, usual]).pooled == cohort_scores([usual]).pooled
+
+
+def archive(lead_hours):
+    """A file around each seizure, and a seizure-free one of four hours before it. Each window's age in its file."""
+    onsets = np.array([onset for onset, _ in SCATTERED])
+    files = [(onset - lead_hours * HOUR, onset + 1200) for onset in onsets] + [
+        (onset - 7 * HOUR, onset - 3 * HOUR) for onset in onsets
+    ]
+    starts = STARTS[during(STARTS, files)]
+    opens = np.sort([start for start, _ in files])
+    return starts, during(starts, files[: len(onsets)]), starts - opens[np.searchsorted(opens, starts, "right") - 1]
+
+
+@pytest.mark.parametrize("story", ["setting", "settling", "both, saturated"])
+def test_what_files_do_for_reasons_of_their_own_is_no_preictal_change(story):
+    starts, own, age = archive(1)
+    settling = age / HOUR * np.exp(1 - age / HOUR)
+    level = {"setting": 4.0 * own - 2, "settling": 8 * settling - 6.5, "both, saturated": 9 * own + 20 * settling - 24}
+    results = [preictal.score(predictions(starts, level[story], seed), SCATTERED) for seed in range(10)]
+    assert all(result["above_chance"] for result in results)
+    assert sum(beaten(result)["recording"] for result in results) <= 1
+    assert not any(result["late_marks"] for result in results)
+
+
+def test_a_change_within_files_that_also_differ_is_found():
+    starts, own, _ = archive(1)
+    result = preictal.score(predictions(starts, own + 3.0 * before(starts, SCATTERED) - 2), SCATTERED)
+    assert (beaten(result)["recording"], result["preictal_change"]) == (True, True)
+
+
+def test_files_that_hold_only_preictal_time_cannot_show_a_change():
+    starts, own, _ = archive(0.5)
+    result = preictal.score(predictions(starts, 4.0 * own - 2), SCATTERED)
+    assert (result["above_chance"], beaten(result)["recording"], result["preictal_change"]) == (True, False, False)
+    assert "Only 0 of 8 seizures" in result["rivals"]["recording"]["reason"]
+
+
+@pytest.mark.parametrize(("file_minutes", "change"), [(37, False), (100, True)])
+def test_a_step_at_the_start_of_a_file_counts_for_nothing_though_no_gap_precedes_it(file_minutes, change):
+    file_starts = [onset - 60 * file_minutes for onset, _ in SCATTERED] + list(3 * HOUR * np.arange(1, 40) + 900)
+    high = before(STARTS, SCATTERED, 60 * 37)
+    scoring = scoring_of(predictions(STARTS, 4 * high - 2)[:, 2], circumstances=Circumstances(file_starts=file_starts))
+    found = score(scoring)
+    assert (found.rivals.nearby_time.beaten, found.rivals.recording.beaten) == (True, change)
+
+
+def test_a_sleep_list_that_leaves_no_waking_cannot_rule_sleep_out():
+    result = scored(before(STARTS, SCATTERED), SCATTERED, sleep=[(0, 120 * HOUR)])
+    assert (beaten(result)["sleep"], result["preictal_change"]) == (False, False)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "late"),
+    [(12, -1, True), (20, -1, True), (15, 7, True), (30, -1, False), (35, 0, False), (20, 0, False), (3, -1, False)],
+)
+def test_a_jump_some_minutes_before_the_marks_is_told(first, last, late):
+    result = scored(before(STARTS, SCATTERED, 60 * first, 60 * last), SCATTERED)
+    assert result["late_marks"] == (list(range(1, 9)) if late else [])
+
+
+def test_neither_a_ramp_nor_a_change_that_the_seizure_exceeds_passes_for_late_marks():
+    ramp = sum(np.interp(STARTS - onset, [-1200, 60], [0, 1], right=0) for onset, _ in SCATTERED)
+    assert scored(ramp, SCATTERED)["late_marks"] == []
+    assert scored(before(STARTS, SCATTERED, 900) + 2.5 * during(STARTS, SCATTERED), SCATTERED)["late_marks"] == []

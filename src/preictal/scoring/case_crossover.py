@@ -11,11 +11,11 @@ from preictal.arrays import EPSILON, Array
 from preictal.protocol.intervals import Intervals, subtract, union
 from preictal.scoring.chance import stratified
 
-_BRIDGED = 300.0  # seconds; a period runs on across a shorter gap
-_BASELINE = 4  # periods; a change that starts before the seizure's own period still rises above their mean
-_LEAST_COVER = 1 / 3  # of the windows that a period usually holds
+BRIDGED = 300.0  # seconds; a period runs on across a shorter gap
+BASELINE = 4  # periods; a change that starts before the seizure's own period still rises above their mean
+LEAST_COVER = 1 / 3  # of the windows that a period usually holds
 _MATCHES = 16  # for each seizure, the nearest in time
-_RECOVERY = 3 * 3600.0  # seconds after a seizure's own period in which nothing is matched with it
+RECOVERY = 3 * 3600.0  # seconds after a seizure's own period in which nothing is matched with it
 _RANKS = 32  # ranks are put on a scale from 0 to this, so that every seizure counts alike
 
 
@@ -49,17 +49,17 @@ class Evidence:
     ) -> tuple[ScoredPeriods, ScoredPeriods]:
         """These periods and the ordinary ones, from the `counted` windows. Those with nothing before them have NaNs."""
         end, log_odds = self.end[counted], self.log_odds[counted]
-        tiles = self._tiles
-        usual = np.median(_means(self.end, self.log_odds, tiles)[0]) if len(tiles) else 0
-        count, time, level = _means(end, log_odds, tiles)
-        full = count >= max(1, _LEAST_COVER * usual)
+        tiles = self.tiles
+        usual = np.median(means(self.end, self.log_odds, tiles)[0]) if len(tiles) else 0
+        count, time, level = means(end, log_odds, tiles)
+        full = count >= max(1, LEAST_COVER * usual)
         baseline = time[full], level[full]
-        return self._risen(*_means(end, log_odds, before_seizures)[1:], *baseline), self._risen(*baseline, *baseline)
+        return self._risen(*means(end, log_odds, before_seizures)[1:], *baseline), self._risen(*baseline, *baseline)
 
     @cached_property
-    def _tiles(self) -> Intervals:
+    def tiles(self) -> Intervals:
         """Each stretch of ordinary time is cut from its end, so that periods lead up to a seizure's without a gap."""
-        margin = np.array([0, _BRIDGED])
+        margin = np.array([0, BRIDGED])
         stretches = subtract(union(self.scored + margin) - margin, self.excluded)
         tiles = [np.empty((0, 2))]
         for start, end in stretches:
@@ -73,19 +73,19 @@ class Evidence:
     def _risen(self, time: Array, level: Array, ordinary_time: Array, ordinary_level: Array) -> ScoredPeriods:
         block, rise = self._block(time), np.full(len(time), np.nan)
         if len(ordinary_time):
-            earlier = np.searchsorted(ordinary_time, time)[:, None] - np.arange(1, _BASELINE + 1)
+            earlier = np.searchsorted(ordinary_time, time)[:, None] - np.arange(1, BASELINE + 1)
             there = (earlier >= 0) & (self._block(ordinary_time)[earlier.clip(0)] == block[:, None])
             has = there[:, 0] & ~np.isnan(time)
             then, baseline = (
                 values[earlier[has].clip(0)].mean(1, where=there[has]) for values in (ordinary_time, ordinary_level)
             )
             # Across a gap drift has longer to work, and it grows with the square root of the time.
-            usual_distance = (_BASELINE + 1) / 2 * self.seconds
+            usual_distance = (BASELINE + 1) / 2 * self.seconds
             rise[has] = (level[has] - baseline) / np.sqrt(np.maximum((time[has] - then) / usual_distance, 1))
         return ScoredPeriods(time, block, level, rise.round(6))
 
 
-def _means(end: Array, values: Array, periods: Intervals) -> tuple[Array, Array, Array]:
+def means(end: Array, values: Array, periods: Intervals) -> tuple[Array, Array, Array]:
     """For each period: how many windows end in it, their mean end and their mean value."""
     first, last = np.searchsorted(end, periods.T + EPSILON, side="right")
     count = last - first
@@ -114,7 +114,7 @@ def strata(seizures: ScoredPeriods, ordinary: ScoredPeriods, is_like: Callable[[
     wishes = {}
     for at in np.flatnonzero(~np.isnan(seizures.rise)).tolist():
         after = ordinary.time - seizures.time[at]
-        recovering = (after > 0) & (after < _RECOVERY) & (ordinary.block == seizures.block[at])
+        recovering = (after > 0) & (after < RECOVERY) & (ordinary.block == seizures.block[at])
         like = np.flatnonzero(is_like(at) & ~recovering & ~np.isnan(ordinary.rise))
         wishes[at] = like[np.argsort(np.abs(after[like]), kind="stable")]
     return [

@@ -51,6 +51,7 @@ def _p_value(results: Sequence[Scores]) -> float | None:
 
 def _combined(name: str, patients: Sequence[Rivals]) -> Rival:
     """Over the patients for whom this rival could be tested. They do not speak for the others."""
+    patients = [rivals for rivals in patients if getattr(rivals, name)]
     own: list[Rival] = [getattr(rivals, name) for rivals in patients]
     if len(own) == 1:
         return own[0]

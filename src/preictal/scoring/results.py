@@ -70,9 +70,10 @@ class Rivals:
     clock: Rival
     last_seizure: Rival
     sleep: Rival
+    recording: Rival | None = None  # None in a run from before it was tested
 
     def items(self) -> list[tuple[str, Rival]]:
-        return list(fields_of(self).items())
+        return [(name, rival) for name, rival in fields_of(self).items() if rival]
 
     @property
     def leave_a_change(self) -> bool:
@@ -133,6 +134,7 @@ class Scores(ChanceTests, WindowScores, EventScores, AllTimeScores, Verdict):
     scored_hours: float
     blind_hours: float
     sleep_source: SleepSource | None = None
+    late_marks: tuple[int, ...] = ()  # the numbers of seizures whose own activity seems to start before their mark
     no_verdict: str | None = None  # why these predictions may not be judged
     alarms: Series
     alarm_details: tuple[Alarm, ...] = ()

@@ -5,26 +5,28 @@ cannot tell the seizure's period from those. docs/verdict.md gives the reasoning
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from preictal.arrays import Array, logit
-from preictal.data.patient import DAY, Block
+from preictal.data.patient import DAY, Block, Patient
 from preictal.errors import count
-from preictal.protocol.intervals import Intervals, complement, contains, elapsed, union
+from preictal.protocol.intervals import Intervals, complement, contains, elapsed, subtract, total, union
 from preictal.protocol.labels import Labels
 from preictal.scoring.case_crossover import Evidence, RankTest, ScoredPeriods, Stratum, stands_out, strata
 from preictal.scoring.chance import ALPHA
 from preictal.scoring.events import ordinary_time
 from preictal.scoring.predictions import Predictions, covered
 from preictal.scoring.results import Rival, Rivals, SleepSource
+from preictal.scoring.unbroken import file_starts, rises_within_files
 
 _NEARBY = DAY  # the farthest that a neighbour may lie, where none is recorded nearer
 _LEAST_SAME_HOUR = 6  # periods; times of day are matched no more narrowly than leaves this many
 _TWICE = 22 * 3600.0  # seconds that must be spanned for some time of day to come about twice
 _SAME_LAG = 2.0  # times since the last seizure match within this factor
 _LONG_AGO = DAY  # longer times since the last seizure are all alike
+_LEAST_WAKING = 0.02  # of the scored time
 _DOZING = 300.0  # seconds either side of falling asleep and waking, which count as neither state
 
 
@@ -41,11 +43,16 @@ class Circumstances:
 
     blocks: Sequence[Block] = ()
     sleep: Sleep = Sleep()
+    file_starts: Sequence[float] = ()  # beside those that a gap gives away
+
+    @classmethod
+    def of(cls, patient: Patient, sleep: Sleep | None = None) -> "Circumstances":
+        return cls(patient.blocks, sleep or Sleep(), [recording.start for recording in patient.recordings])
 
 
 def untested(reason: str) -> Rivals:
     rival = _untested(reason)
-    return Rivals(nearby_time=rival, clock=rival, last_seizure=rival, sleep=rival)
+    return Rivals(nearby_time=rival, clock=rival, last_seizure=rival, sleep=rival, recording=rival)
 
 
 def _untested(reason: str) -> Rival:
@@ -65,6 +72,7 @@ def face_rivals(predictions: Predictions, labels: Labels, tested: Collection[int
         clock=_clock(seizures, ordinary, known.blocks),
         last_seizure=_judged(stands_out(lags), "other times as long after a seizure"),
         sleep=_sleep(evidence, spans, known.sleep),
+        recording=_recording(evidence, spans, labels, known, nearby),
     )
 
 
@@ -141,6 +149,9 @@ def _sleep(evidence: Evidence, spans: Intervals, sleep: Sleep) -> Rival:
     """The test of nearby time again, on the windows in the state that fills most of each seizure's period."""
     if sleep.time is None:
         return _untested(sleep.why_unknown)
+    if total(subtract(evidence.scored, sleep.time)) < _LEAST_WAKING * total(evidence.scored):
+        reason = "The sleep list leaves no waking, so sleep cannot be ruled out. Check that it lists sleep alone."
+        return Rival(beaten=False, p_value=1.0, reason=reason)
     asleep = elapsed(sleep.time, spans[:, 1]) - elapsed(sleep.time, spans[:, 0]) > evidence.seconds / 2
     matched = []
     for state, own in ((sleep.time, spans[asleep]), (complement(sleep.time), spans[~asleep])):
@@ -148,3 +159,18 @@ def _sleep(evidence: Evidence, spans: Intervals, sleep: Sleep) -> Rival:
         matched += _neighbours(*evidence.periods(own, settled), evidence.seconds)
     note = " Sleep was estimated from the EEG." if sleep.source == "estimated" else ""
     return _judged(stands_out(matched), "nearby times in the same state of sleep or waking", note)
+
+
+def _recording(evidence: Evidence, spans: Intervals, labels: Labels, known: Circumstances, nearby: RankTest) -> Rival:
+    starts, after_gaps = file_starts(labels.recorded, known.file_starts, evidence.seconds)
+    if len(starts) == 1:
+        return _judged(nearby, "the rest of the one unbroken recording")
+    outcome = rises_within_files(evidence, spans, starts, after_gaps)
+    rival = _judged(outcome, "other times as long after the start of a file", " Only a rise within a file counts.")
+    if outcome.best_possible > ALPHA:
+        reason = (
+            f"Only {outcome.seizures} of {count(len(spans), 'seizure')} had unbroken signal before the preictal time, "
+            "and other files to compare it with. That is too little to tell a change from a difference between files."
+        )
+        return replace(rival, reason=reason)
+    return rival

@@ -12,6 +12,7 @@ from preictal.protocol.intervals import Intervals, ends_within, intersect, subtr
 from preictal.protocol.labels import Labels
 from preictal.scoring import events, metrics
 from preictal.scoring.alarms import AlarmRule
+from preictal.scoring.late_marks import late_marks
 from preictal.scoring.metrics import auc, limited, mean_with_interval, ratio
 from preictal.scoring.predictions import Predictions, covered, select
 from preictal.scoring.results import (
@@ -68,11 +69,13 @@ def score(scoring: Scoring) -> Scores:
         return replace(scores, **fields_of(verdict_of(None, untested(withheld))), no_verdict=withheld)
     known = scoring.circumstances
     verdict, tests = judge(scores, scoring.predictions, scoring.labels, scoring.rule, scoring.tested, known)
-    if eeg := scoring.eeg_alone:
+    eeg = scoring.eeg_alone or scoring
+    if scoring.eeg_alone:
         verdict = judge(counts(eeg), eeg.predictions, eeg.labels, eeg.rule, eeg.tested, known)[0]
     if scoring.too_few:
         verdict = verdict_of(None, untested(_TOO_FEW))
-    return replace(scores, **fields_of(verdict), **fields_of(tests), sleep_source=known.sleep.source)
+    late = late_marks(eeg.predictions, eeg.labels, eeg.tested)
+    return replace(scores, **fields_of(verdict), **fields_of(tests), sleep_source=known.sleep.source, late_marks=late)
 
 
 def _why_no_verdict(scoring: Scoring) -> str | None:

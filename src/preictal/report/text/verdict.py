@@ -1,4 +1,4 @@
-"""The verdict in plain words: which rung was reached, and which rival explains the rest."""
+"""The verdict in plain words: which rung was reached, and which confounder explains the rest."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from preictal.errors import count
 from preictal.report.text.words import listed, number, p_value
 from preictal.scoring.chance import ALPHA
+from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.results import Rivals, Verdict
 from preictal.study.results.schema import CohortRow, Controls, PatientResult, RunResults
 
@@ -16,12 +17,14 @@ TESTS = (
     "Where seizures clustered, the alarms also had to beat surrogate seizures in which whole clusters fell at random. "
     "In a case-crossover design (Maclure 1991), each seizure's period was then ranked among periods matched for nearby "
     "time, time of day, time since the last seizure, and sleep, by an exact stratified rank test (van Elteren 1960). "
-    "A rival counted as beaten if both the level of the predictions and their rise stood out at 5% (Berger 1982)."
+    "A confounder was ruled out if both the level of the predictions and their rise stood out at 5% (Berger 1982). "
+    "For differences between files, the step at each file's start was removed, and the rise within unbroken signal was "
+    "ranked among those at the same point of other files, with a p-value from 1,999 random draws."
 )
 COHORT_TEST = (
     "For the cohort, the number of seizures predicted was compared with its distribution under surrogate seizure times "
     "within each patient (after Andrzejak et al. 2003), and the patients' p-values were combined by Fisher's method, "
-    "for each rival and for each patient's strongest one."
+    "for each confounder and for each patient's strongest one."
 )
 REFERENCES = (
     "Andrzejak RG, Mormann F, Kreuz T, et al. (2003). Testing the null hypothesis of the nonexistence of a preseizure "
@@ -66,6 +69,12 @@ _RIVALS = {
     "sleep": _Words(
         "Sleep", "sleep", "Seizures come in sleep, and the EEG shows sleep.", "knowing that the patient is asleep"
     ),
+    "recording": _Words(
+        "The recording",
+        "the files",
+        "The files that hold seizures differ from the others for reasons of their own, such as an amplifier's setting.",
+        "knowing which files hold a seizure",
+    ),
 }
 
 
@@ -90,7 +99,7 @@ def rival_rows(verdict: Verdict) -> list[RivalRow]:
 def _best_explanation(rivals: Rivals) -> _Words | None:
     """Of the rivals that were not beaten, the one that leaves least unexplained.
 
-    All four match by nearness, so a slow change leaves all standing. Another is named only if it explains clearly more.
+    All match by nearness, so a slow change leaves all standing. Another is named only if it explains clearly more.
     """
     standing = {key: rival.p_value or 0 for key, rival in rivals.items() if rival.beaten is False}
     if "nearby_time" in standing:
@@ -107,14 +116,14 @@ def _rung(verdict: Verdict) -> str:
     if not verdict.above_chance:
         return f"{_NO_EVIDENCE}."
     if verdict.rivals is None:
-        return "Better than chance, but rivals were not tested."
+        return "Better than chance, but confounders were not tested."
     if verdict.preictal_change:
         beaten = [_RIVALS[key].title.lower() for key, rival in verdict.rivals.items() if rival.beaten]
         return f"A preictal change: better than chance, and not explained by {_either(beaten)}."
     if explanation := _best_explanation(verdict.rivals):
         return f"Better than chance, but no better than {explanation.knowing}."
     if verdict.rivals.nearby_time.beaten:  # only in a cohort
-        return "Better than chance, but no better than the rival that best explains each patient."
+        return "Better than chance, but no better than the confounder that best explains each patient."
     return "Better than chance, but too little was recorded around the seizures to rule out a slow change in the EEG."
 
 
@@ -131,7 +140,7 @@ def headline(result: PatientResult) -> str:
         return f"No verdict, for want of {_lacking(result)}."
     if _is_hopeless(result):
         return f"{_NO_EVIDENCE}, and this recording could not give any: even a perfect predictor would fail."
-    return _rung(result)
+    return _rung(result) + (" But the onsets may be marked late." if result.late_marks and result.above_chance else "")
 
 
 def _lacking(result: PatientResult) -> str:
@@ -174,7 +183,7 @@ def cohort_headline(row: CohortRow) -> str:
         return f"No verdict{', as the split leaks' if row.leaks else ''}."
     alone = f"{row.patients_above_chance} of {count(row.patients, 'patient')}"
     if row.rivals is None:
-        return f"Better than chance for {alone}, but rivals were not tested."
+        return f"Better than chance for {alone}, but confounders were not tested."
     return (
         f"{_rung(row)} That is the cohort as a whole (p {p_value(row.p_value_verdict)}). One by one, {alone} beat "
         f"chance, and {row.patients_with_preictal_change} showed a preictal change."
@@ -188,13 +197,8 @@ def cohort_word(row: CohortRow) -> str:
 
 
 def control_findings(result: PatientResult) -> list[str]:
-    """What the controls and an alarm budget gave, and the method's own advice."""
+    """What the controls gave, and the method's own advice."""
     findings = [_sham(result.controls), _clock(result, result.controls)] if result.controls else []
-    if budget := result.budget:
-        findings.append(
-            f"A budget of {budget.asked_per_day:g} false alarms a day gave {number(budget.tested_per_day, 1)} "
-            "on interictal test time."
-        )
     return [*findings, *result.advice]
 
 
@@ -236,14 +240,14 @@ def caveats(findings: RunResults) -> list[str]:
 
 
 def _caveats_of(result: PatientResult) -> Iterator[str]:
-    if result.budget and result.budget.warning:
-        yield "The held-out time is too short to support the alarm budget, so expect more false alarms than were asked."
+    if result.late_marks:
+        yield LATE_MARKS
     if _is_hopeless(result):
         yield "The recording is too short, or its seizures too few, for any predictor to beat chance."
     if not result.above_chance or result.rivals is None:
         return
     if result.rivals.nearby_time.beaten is None:
-        yield f"Drift, the clock, clusters and sleep could each explain the result. {result.rivals.nearby_time.reason}"
+        yield f"Any confounder could explain the result. {result.rivals.nearby_time.reason}"
         return
     for key, rival in result.rivals.items():
         if rival.beaten is None:

@@ -1,0 +1,133 @@
+"""Whether the predictions rise before seizures within unbroken signal, by more than in other files at the same point.
+
+A file may differ from the others as a whole, as by an amplifier's setting, and all files may change after their start,
+as electrodes settle. Neither can pass this test.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from preictal.arrays import EPSILON, Array
+from preictal.protocol.intervals import Intervals, union
+from preictal.scoring.case_crossover import BASELINE, BRIDGED, LEAST_COVER, RECOVERY, Evidence, RankTest, means
+
+_EDGE = 300.0  # seconds either side of a file's start, from which the step there is measured
+_SETTLED = 12 * 3600.0  # older files are all alike
+_SAME_AGE = 2.0  # where a file's start lies before the baseline, its ages match within this factor
+_LEAST_MATCHES, _MOST_MATCHES = 24, 32  # ages are matched no more narrowly than leaves the first
+# Scores saturate, so in a file that lies higher one and the same change can look larger. Where all files rise after
+# their start, a seizure's must exceed that rise by this multiple of it.
+_MARGIN = 2.0
+_DRAWS = 1999
+
+
+@dataclass(frozen=True)
+class _Match:
+    """By how much one seizure's rise exceeds each of its matches'. Matches with one number share their signal."""
+
+    excess: Array
+    numbers: Array
+
+
+def file_starts(recorded: Intervals, stated: Sequence[float], period: float) -> tuple[Array, Array]:
+    """Where files start, and which of those starts follow a long gap. Short pieces of signal are no files."""
+    after_gaps = recorded[np.r_[True, recorded[1:, 0] - recorded[:-1, 1] > max(BRIDGED, period / 3)], 0]
+    starts = np.unique(np.r_[recorded[:, 0], stated].round(3))
+    return np.union1d(starts[np.diff(starts, append=np.inf) >= period / 2], after_gaps.round(3)), after_gaps
+
+
+def rises_within_files(evidence: Evidence, before_seizures: Intervals, starts: Array, after_gaps: Array) -> RankTest:
+    signal = _Unbroken(evidence, starts, after_gaps)
+    return _shared_rank_test([match for end in before_seizures[:, 1] if (match := signal.match(end))])
+
+
+class _Unbroken:
+    """The log odds with the step at each file's start taken out, so that only changes within a file remain."""
+
+    def __init__(self, evidence: Evidence, starts: Array, after_gaps: Array) -> None:
+        self.end, self.seconds, self.starts, self.tiles = evidence.end, evidence.seconds, starts, evidence.tiles
+        self.log_odds = evidence.log_odds - _steps(evidence.end, evidence.log_odds, starts)
+        self.usual = np.median(means(self.end, self.log_odds, self.tiles)[0])
+        self.excluded = union(evidence.excluded)
+        self.barriers = np.sort(np.r_[after_gaps, self.excluded[:, 1], evidence.scored[0, 0]])
+
+    def match(self, end: float) -> _Match | None:
+        """None where too little unbroken signal leads up to this period, or no other period is like it."""
+        age, lead = float(self._age(np.array([end]))[0]), float(self._lead(np.array([end]))[0])
+        # So near a file's start, only the very same point of another file is alike.
+        young = age <= (BASELINE + 1) * self.seconds
+        ends = self.starts + age if young else self.tiles[:, 1]
+        ages = self._age(ends)
+        alike = np.abs(ages - age) < self.seconds / 2 if young else ages > (BASELINE + 1) * self.seconds
+        ends = ends[alike & self._is_ordinary(ends) & ~((ends > end) & (ends < end + RECOVERY))]
+        # Each pair is measured from the longest baseline that both have.
+        baselines = self._lead(ends).clip(max=min(lead, BASELINE * self.seconds))
+        ends, baselines = (values[baselines >= LEAST_COVER * self.seconds] for values in (ends, baselines))
+        others = self._rise(ends, baselines)
+        excess = self._rise(np.full(len(ends), end), baselines) - others
+        ends, others, excess = (values[~np.isnan(excess)] for values in (ends, others, excess))
+        if not len(ends):
+            return None
+        if young:
+            excess -= _MARGIN * _common_rise(others)
+        unlike = np.abs(np.log(self._age(ends).clip(max=_SETTLED) / min(age, _SETTLED))).round(3)
+        limit = max(np.log(_SAME_AGE), np.sort(unlike)[:_LEAST_MATCHES].max())
+        nearest = np.flatnonzero(unlike <= limit)
+        nearest = nearest[np.argsort(np.abs(ends[nearest] - end), kind="stable")][:_MOST_MATCHES]
+        return _Match(excess[nearest], np.searchsorted(self.tiles[:, 1], ends[nearest] - self.seconds / 2))
+
+    def _age(self, ends: Array) -> Array:
+        return ends - self.starts[(np.searchsorted(self.starts, ends - EPSILON) - 1).clip(0)]
+
+    def _lead(self, ends: Array) -> Array:
+        """Seconds of ordinary signal that run on into each period; negative if the period itself is broken."""
+        return ends - self.seconds - self.barriers[(np.searchsorted(self.barriers, ends - EPSILON) - 1).clip(0)]
+
+    def _is_ordinary(self, ends: Array) -> Array:
+        following = np.searchsorted(self.excluded[:, 1], ends - self.seconds)
+        return np.r_[self.excluded[:, 0], np.inf][following] >= ends - EPSILON
+
+    def _rise(self, ends: Array, baseline: Array) -> Array:
+        """From the `baseline` seconds before each period to the period. NaN where either holds too few windows."""
+        starts, levels = ends - self.seconds, []
+        for spans, length in (((starts, ends), self.seconds), ((starts - baseline, starts), baseline)):
+            count, _, level = means(self.end, self.log_odds, np.column_stack(spans))
+            levels.append(np.where(count >= LEAST_COVER * self.usual * length / self.seconds, level, np.nan))
+        return (levels[0] - levels[1]).round(6)
+
+
+def _common_rise(rises: Array) -> float:
+    """How far all of these rise, beyond doubt."""
+    error = rises.std(ddof=1) / np.sqrt(len(rises)) if len(rises) > 1 else 0.0
+    return max(0.0, float(rises.mean() - 2 * error))
+
+
+def _steps(end: Array, log_odds: Array, starts: Array) -> Array:
+    """For each window, the sum of the steps at all earlier starts."""
+    first = np.unique(np.searchsorted(end, starts + EPSILON))
+    first = first[(first > 0) & (first < len(end))]
+    after = means(end, log_odds, np.column_stack([end[first] - 1e-3, end[first] + _EDGE - 1e-3]))[2]
+    before = means(end, log_odds, np.column_stack([end[first - 1] - _EDGE, end[first - 1]]))[2]
+    return np.cumsum(np.bincount(first, after - before, len(end)))
+
+
+def _shared_rank_test(matches: Sequence[_Match]) -> RankTest:
+    """The sum over seizures of the share of matches that each exceeds, against draws in which all are alike.
+
+    A few other files must serve all seizures, so a match that is shared is drawn once, as in Mann and Whitney's test.
+    """
+    if not matches:
+        return RankTest(0, 1.0, 1.0)
+    random, numbers = np.random.default_rng(0), np.unique(np.concatenate([match.numbers for match in matches]))
+    drawn = random.random((len(numbers), _DRAWS), np.float32)
+    observed, by_chance = 0.0, np.zeros(_DRAWS)
+    for match in matches:
+        # A seizure with few matches says less. This is van Elteren's weight.
+        weight = 1 / (len(match.excess) + 1)
+        observed += weight * float(np.sum(match.excess > 0) + np.sum(match.excess == 0) / 2)
+        by_chance += weight * (drawn[np.searchsorted(numbers, match.numbers)] < random.random(_DRAWS)).sum(0)
+    best = sum(len(match.excess) / (len(match.excess) + 1) for match in matches)
+    p_value, best_possible = ((1 + np.sum(by_chance >= reached - 1e-9)) / (1 + _DRAWS) for reached in (observed, best))
+    return RankTest(len(matches), float(p_value), float(best_possible))
