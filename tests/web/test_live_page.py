@@ -88,14 +88,14 @@ def test_after_a_restart_the_warning_has_its_time_and_runs_out_without_the_monit
         page.goto(address)
         expect(page.locator("#alarm h2")).to_have_text("Under warning")
         expect(page.locator("#alarm p")).to_have_text(
-            "The alarm was raised at 12:01:05 (a.edf at 65 s). A seizure is more likely from 3 to 33 min from now."
+            "The alarm was raised at 12:01:05 (a.edf at 65 s). A seizure is more likely within the next 33 min."
         )
         expect(page.locator("#alarms li")).to_have_text(["12:01:05 (a.edf at 65 s), 2 min ago"])
         expect(page.locator("#meaning")).to_contain_text("from 5 to 35 minutes after it")
-        expect(page.locator("h1")).to_have_text("Patient <b>P07")
+        expect(page.locator("h1")).to_have_text("Model of <b>P07")
     expect(page.locator("#lost")).to_be_visible()
     page.clock.fast_forward("20:00")
-    expect(page.locator("#alarm p")).to_contain_text(re.compile("for another 1[0-3] min"))
+    expect(page.locator("#alarm p")).to_contain_text(re.compile("within the next 1[0-3] min"))
     page.clock.fast_forward("20:00")
     expect(page.locator("#alarm")).to_be_hidden()
 

@@ -2,13 +2,12 @@
 
 import { ask } from "./api.js";
 import { roundStep } from "./clock.js";
-import { box, byId, clamp, clear, html, say, svg, text, upright } from "./dom.js";
+import { box, byId, clamp, clear, count, html, say, svg, text, upright } from "./dom.js";
 import { Sound } from "./sound.js";
 import { drawTraces, fitGain, unpackRows } from "./traces.js";
 
 const PATIENCE = 4000; // ms without an answer, after which the connection counts as lost
 const main = document.querySelector("main");
-const [horizon, occurrence] = [main.dataset.horizon, main.dataset.occurrence].map(Number); // minutes
 const sound = new Sound(showSound);
 
 let outlook = null; // the latest answer
@@ -39,9 +38,7 @@ function showState(id, headline, detail, isNew = false) {
 /** The page goes on counting when the monitor no longer does, since the warning still holds. */
 function warning() {
   const minutes = outlook ? Math.ceil((outlook.warning_seconds_left - Math.max(Date.now() - countedAt, 0) / 1000) / 60) : 0;
-  if (minutes <= 0) return "";
-  const wait = Math.min(minutes - occurrence, horizon);
-  return `A seizure is more likely ${wait > 0 ? `from ${wait} to ${minutes} min from now` : `for another ${minutes} min`}.`;
+  return minutes > 0 ? `A seizure is more likely within the next ${minutes} min.` : "";
 }
 
 function showStates() {
@@ -53,7 +50,7 @@ function showStates() {
   const newlyBlind = !cutOff && (Boolean(spell) || (isSilent() && !silenceIsAcknowledged));
   const warned = warning();
 
-  const raised = alarms.length ? alarms.slice(-3).map((notice) => `${notice.text}.`) : [];
+  const raised = alarms.slice(-1).map(({ text }) => (alarms.length > 1 ? `${text}, after ${count(alarms.length - 1, "earlier alarm")}.` : `${text}.`));
   if (!alarms.length && warned) raised.push(`The alarm was raised at ${outlook.alarms[0].when}.`);
   if (warned) raised.push(warned);
   showState("alarm", alarms.length ? "Alarm" : "Under warning", raised.join(" "), alarms.length > 0);
