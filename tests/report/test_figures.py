@@ -39,6 +39,14 @@ def test_every_figure_of_a_run_saves_as_svg_and_pdf(single, tmp_path):
         assert (tmp_path / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_every_figure_can_be_had_as_matplotlib_objects(awkward, tmp_path):
+    for name, figure in preictal.open_run(awkward / "run").figures(PATIENT, "spectral").items():
+        drawn = figure.to_matplotlib()
+        assert drawn.get_suptitle() == figure.title
+        assert len(drawn.axes) == sum(len(plot.panels) for plot in figure.plots)
+        drawn.savefig(tmp_path / f"{name}.png", dpi=30)
+
+
 def test_a_cohort_names_its_figures_by_patient_and_method(awkward):
     run = preictal.open_run(awkward / "run")
     assert {"cohort spectral", "timeline plain spectral", "roc plain"} <= set(run.figures())

@@ -8,10 +8,13 @@ import shutil
 
 import numpy as np
 import pytest
-from reporting import FILE, HOUR, ONSETS, PATIENT, planted, table_of, text_of
+from reporting import ALARMS, FILE, HOUR, ONSETS, PATIENT, planted, table_of, text_of
+from stays import at, before, grid, stay
 from support import ROOT, ok, patch, results
 
 import preictal
+from preictal.api.scoring import score_windows
+from preictal.report.figures.gallery import figures_of
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +30,7 @@ def test_the_opening_counts_every_false_alarm(scored):
     assert "2 of 4 seizures were predicted, typically 15 minutes ahead." in text
     assert "Of 7 alarms, 2 were true and 4 were false, counting 1 that came too early and 1 that came too late" in text
     # An alarm is not false in the 30 min that would predict a seizure, in its 1 min, or in the 30 min after.
-    assert f"That makes {4 * 24 / (48 - 4 * 61 / 60):.1f} false alarms a day in all." in text
+    assert f"That makes {4 * 24 / (48 - 4 * 61 / 60):.1f} false alarms a day (4 in the 43.9 h in which an" in text
     assert f"under warning for {7 * 35 / (48 * 60):.0%} of the time, or {7 * 35 / 60 / 2:.1f} h a day." in text
 
 
@@ -82,8 +85,8 @@ def test_explain_takes_an_event_as_the_report_prints_it(single, small):
     (recording,) = (recording for recording in patient.recordings if recording.name == name)
     assert recording.start + int(offset) == pytest.approx(patient.seizures[2].onset, abs=1)
     assert re.fullmatch(r"day \d, \d\d:\d\d:\d\d", seizure["Onset"])
-    for at in (seizure["Onset"], seizure["In the file"]):
-        found = preictal.explain(model, small, at)
+    for moment in (seizure["Onset"], seizure["In the file"]):
+        found = preictal.explain(model, small, moment)
         assert found["recording"] == name
         assert found["start"] <= int(offset) + 1 <= found["end"] + 1
 
@@ -195,3 +198,44 @@ def test_names_stay_text_in_a_spreadsheet(awkward, tmp_path):
     ):
         assert path.read_bytes().startswith(b"\xef\xbb\xbf")
         assert next(csv.DictReader(path.read_text("utf-8-sig").splitlines()))[column] == "'" + name
+
+
+def test_confounders_are_shown_only_once_chance_is_beaten(tmp_path):
+    assert preictal.score(*planted(ALARMS[2:]), report=tmp_path / "bad.html")["above_chance"] is False
+    assert "Could something simpler explain it?" not in (tmp_path / "bad.html").read_text()
+    onsets = HOUR * np.array([7, 16, 22, 33, 41, 52, 58, 69])
+    assert preictal.score(*planted(onsets - 900, onsets, 72), report=tmp_path / "good.html")["above_chance"]
+    assert "Could something simpler explain it?" in (tmp_path / "good.html").read_text()
+
+
+def test_the_terminal_has_the_papers_table_only_under_their_protocols(small, tmp_path):
+    assert "As the papers count" not in ok("evaluate", small, "--out", tmp_path / "ours").out
+    assert "As the papers count" in ok("evaluate", small, "--protocol", "gao2023", "--out", tmp_path / "theirs").out
+
+
+def test_missing_preictal_time_is_named_and_one_seizure_makes_no_median(tmp_path):
+    rows, seizures = planted()
+    lost = np.any([(rows[:, 0] >= onset - 2 * HOUR) & (rows[:, 1] <= onset - 1200) for onset in ONSETS[1:]], axis=0)
+    scored = score_windows(rows[~lost], seizures, "standard", None, None, None, tmp_path / "report.html", False)
+    assert "the recordings hold only 62%." in text_of((tmp_path / "report.html").read_text())  # 30 + 3 × 15 of 120 min
+    record = scored.record("planted")
+    curves, counts = figures_of(record)["before_seizures"].panels
+    (median,) = (mark for mark in curves.marks if mark.name == "median")
+    assert set(counts.marks[0].top[median.x < -22]) == {1}
+    assert np.isnan(median.y[median.x < -22]).all()
+    assert np.isfinite(median.y[median.x > -18]).all()
+
+
+def test_the_methods_paragraph_names_who_was_excluded_and_why(small, tmp_path):
+    shutil.copytree(small, tmp_path / "data/kept")
+    preictal.simulate(tmp_path / "data/short", hours=3, seizures=2, channels=2, rate=64)
+    with pytest.warns(preictal.InputWarning, match="Skipped"):
+        preictal.evaluate(tmp_path / "data", out=tmp_path / "run")
+    paragraph = re.search(r'(?s)"methods-paragraph">(.*?)</p>', (tmp_path / "run/report.html").read_text())[1]
+    assert re.search(r"Patient short was excluded \(.*needs 3 usable seizures, and has 2 of 2\)\.", paragraph)
+
+
+def test_the_only_two_features_are_not_named_as_the_leading_ones(tmp_path):
+    starts, seizures = grid(30), at(5, 12, 19, 26)
+    preictal.evaluate(stay(0.5 * before(starts, seizures), seizures), out=tmp_path)
+    assert "(100%" not in text_of((tmp_path / "report.html").read_text())

@@ -12,13 +12,16 @@ from preictal.api.arguments import PathLike
 from preictal.errors import InputError, count
 from preictal.files import check_free, write_atomically
 from preictal.protocol.intervals import contains, union
+from preictal.report import manuscript
 from preictal.report.drawing import Figure
 from preictal.report.figures.gallery import figures_of
 from preictal.report.pages import opening
 from preictal.report.pages.run import run_page
 from preictal.report.text import verdict
+from preictal.report.text.comparison import conclusion_of
 from preictal.scoring.predictions import Predictions
-from preictal.study.results.folder import noted_data, read_run
+from preictal.study.results.comparisons import MANUSCRIPT_TABLES
+from preictal.study.results.folder import REPORT, noted_data, read_run
 from preictal.study.results.record import StoredRun
 from preictal.study.results.schema import PatientResult
 
@@ -40,7 +43,7 @@ class Run:
     cohort : list of dict
         One for each method, over all its patients.
     comparisons : list of dict
-        Paired differences between methods that share their folds.
+        Paired differences between methods that share their folds, also at the same time under warning.
     skipped, failed : list of dict
         Patients that could not be evaluated, and folds that failed, each with the reason.
     sweep, published : dict or None
@@ -84,7 +87,9 @@ class Run:
         ]
         if len(results) > _SHOWN:
             lines.append(f"<li>{len(results) - _SHOWN} more are in <code>to_frame()</code>.</li>")
-        return f"<p>{html.escape(repr(self)[1:-1])}</p><ul>{''.join(lines)}</ul>"
+        conclusion = conclusion_of(self._record.findings)
+        sentence = f"<p><b>{html.escape(conclusion.sentence)}</b></p>" if conclusion else ""
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{sentence}<ul>{''.join(lines)}</ul>"
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas data frame with a row for each result, and a column for each of its single values.
@@ -121,7 +126,7 @@ class Run:
         return found[0]
 
     def figures(self, patient: str | None = None, method: str | None = None) -> dict[str, Figure]:
-        """The report's figures by name. Each shows in a notebook, and saves to SVG or PDF.
+        """The report's figures by name. Each shows in a notebook, saves to SVG or PDF, and has `to_matplotlib`.
 
         Parameters
         ----------
@@ -142,6 +147,22 @@ class Run:
         """
         check_free(Path(path), overwrite)
         write_atomically(Path(path), page_of(self._record, self._data))
+
+    def save_table(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the table of all methods for a manuscript. A run folder has it as table.csv and table.tex.
+
+        Parameters
+        ----------
+        path : path
+            The file. Its ending chooses the format: .csv, or .tex for LaTeX.
+        overwrite : bool
+            Replace it if it exists.
+        """
+        file = Path(path)
+        if (written := manuscript.FORMATS.get(file.suffix.lower())) is None:
+            raise InputError(f"{file} is no kind of file that the table can be saved as. End it in .csv or .tex.")
+        check_free(file, overwrite)
+        write_atomically(file, written(self._record.findings))
 
 
 def _flat(result: dict[str, Any]) -> dict[str, Any]:
@@ -183,3 +204,9 @@ def record_in(run: Run) -> StoredRun:
 def page_of(record: StoredRun, data: PathLike | None) -> str:
     command = tuple(str(data) if word == DATA and data else word for word in record.findings.command_line)
     return run_page(StoredRun(replace(record.findings, command_line=command), record.predictions))
+
+
+def write_report_and_tables(folder: Path, record: StoredRun, data: PathLike | None) -> None:
+    write_atomically(folder / REPORT, page_of(record, data))
+    for name in MANUSCRIPT_TABLES:
+        write_atomically(folder / name, manuscript.FORMATS[Path(name).suffix](record.findings))

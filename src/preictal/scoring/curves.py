@@ -17,7 +17,7 @@ from preictal.scoring.predictions import Predictions, covered, trusted
 from preictal.scoring.results import CalibrationCurve, ChanceCurve, Curves, MatchedCurve, Roc, Series, ThresholdCurve
 from preictal.scoring.scores import Scoring
 
-_CURVE_SHARES = sorted({*WARNING_SHARES, 0.01, 0.02, 0.15, 0.4, 0.5, 0.7})
+_CURVE_SHARES = sorted({*WARNING_SHARES, 0.01, 0.02, 0.15, 0.4, 0.5})
 
 
 def curves(scoring: Scoring, base_rate: float | None) -> Curves:
@@ -27,10 +27,11 @@ def curves(scoring: Scoring, base_rate: float | None) -> Curves:
     stated, observed, windows = calibration_bins(probability, preictal, base_rate or 0.5)
     shares, protocol = np.linspace(0, 1, 21).tolist(), scoring.labels.protocol
     by_chance = [snyder_sensitivity(share, protocol.horizon, protocol.occurrence) for share in shares]
+    tested = scoring.tested if scoring.can_alarm else ()
     return Curves(
         roc=_roc(np.sort(probability[preictal]), np.sort(probability[~preictal])),
         calibration=CalibrationCurve(stated=_short(stated), observed=_short(observed), windows=tuple(windows.tolist())),
-        thresholds=_over_thresholds(scoring.predictions, scoring.labels, scoring.rule, scoring.tested),
+        thresholds=_over_thresholds(scoring.predictions, scoring.labels, scoring.rule, tested),
         chance=ChanceCurve(time_in_warning=_short(shares), sensitivity=_short(by_chance)),
         matched=matched_curve(scoring),
     )
@@ -38,7 +39,7 @@ def curves(scoring: Scoring, base_rate: float | None) -> Curves:
 
 def matched_curve(scoring: Scoring) -> MatchedCurve:
     """Every method's curve is at the same shares of time under warning, so that a cohort's is their mean."""
-    if scoring.leaks or not scoring.tested:
+    if scoring.leaks or not scoring.tested or not scoring.can_alarm:
         return MatchedCurve()
     sweep = ThresholdSweep(scoring)
     points = {share: point for share in _CURVE_SHARES if (point := sweep.at(share))}

@@ -47,8 +47,10 @@ def numbers(title: str, low: float, high: float, label: Callable[[float], str] =
     return Axis(title, first * step, last * step, ticks)
 
 
-def shares(title: str) -> Axis:
-    """From 0 to 100%."""
+def shares(title: str, most: float = 1) -> Axis:
+    """From 0 to 100%, or to a round share of at least `most`."""
+    if most < 1:
+        return numbers(title, 0, most, "{:.0%}".format)
     ticks = [Tick(n / 4, f"{25 * n}%", 0.25 if n % 2 else 0.5) for n in range(5)]
     return Axis(title, -0.02, 1.02, ticks)
 

@@ -4,12 +4,16 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from preictal.errors import InputError
 from preictal.files import check_free, write_atomically
 from preictal.report.drawing import svg
 from preictal.report.drawing.axes import Axis
-from preictal.report.drawing.layout import Panel, key_of, lay_out, standing_alone
+from preictal.report.drawing.layout import Panel, Plot, key_of, lay_out, standing_alone
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 HALF_PAGE = 340  # pixels: the width of a figure that is printed beside another
 _KINDS = ("svg", "pdf", "png")
@@ -40,6 +44,11 @@ class Figure:
     caption: str = field(default="", repr=False)
     width: float = field(default=700, repr=False)  # a page stretches it, but prints it for this width
     zooms: bool = field(default=False, repr=False)  # whether a page lets the reader zoom along x
+    beside: Plot | None = field(default=None, repr=False)  # a second plot, to the right
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [Plot(self.x, self.panels), *([self.beside] if self.beside else [])]
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the figure, with its title and key. It needs no browser and no network.
@@ -62,25 +71,41 @@ class Figure:
         check_free(path, overwrite)
         write_atomically(path, self._content(kind))
 
+    def to_matplotlib(self) -> "matplotlib.figure.Figure":
+        """The figure as matplotlib's own objects, to restyle.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With one axes for each panel, in the units of the data. Each line is labelled as in the key.
+
+        Examples
+        --------
+        >>> drawn = preictal.evaluate("my-patient").figures()["roc"].to_matplotlib()
+        >>> _ = drawn.axes[0].set_xlabel("1 - specificity")
+        >>> drawn.savefig("restyled.pdf")
+        """
+        from preictal.report.drawing.matplotlib_objects import as_objects
+
+        return as_objects(self.title, self.plots, self.width)
+
     def _repr_svg_(self) -> str:
         return self._content("svg").decode()
 
     def _content(self, kind: str) -> bytes:
-        sheet = lay_out(self.x, self.panels)
-        shapes, top, bottom = standing_alone(sheet, self.title, key_of(self.panels), self.width)
-        box, plot_width = (-sheet.left, top, self.width, bottom - top), self.width - sheet.left - sheet.right
+        shapes, box = standing_alone(self.plots, self.title, self.width)
         if kind == "svg":
-            return svg.document(shapes, box, plot_width).encode()
+            return svg.document(shapes, box).encode()
         from preictal.report.drawing.matplotlib_output import paint
 
-        return paint(shapes, box, plot_width, kind)
+        return paint(shapes, box, kind)
 
 
-def inline(figure: Figure) -> str:
-    """The plot alone, as markup for a page."""
-    return svg.in_page(lay_out(figure.x, figure.panels), figure.title, figure.width)
+def inline(figure: Figure) -> list[str]:
+    """Each plot alone, as markup for a page."""
+    return [svg.in_page(lay_out(*plot), figure.title, figure.width / len(figure.plots)) for plot in figure.plots]
 
 
 def inline_key(figure: Figure) -> dict[str, str]:
     """For each name in the key, the markup of its swatch."""
-    return {name: svg.swatch(symbol) for name, symbol in key_of(figure.panels).items()}
+    return {name: svg.swatch(symbol) for name, symbol in key_of(figure.plots).items()}

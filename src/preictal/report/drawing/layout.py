@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,12 +19,19 @@ _SLANT = 45.0
 _SWATCH = 22
 _MANY_ROWS = 12  # more are set closer together
 
+Box: TypeAlias = tuple[float, float, float, float]  # left, top, width and height
+
 
 @dataclass(frozen=True)
 class Panel:
     y: Axis
     marks: Sequence[Mark]
     height: float | None = None  # pixels; by default, what the axis's labels need as rows
+
+
+class Plot(NamedTuple):
+    x: Axis
+    panels: Sequence[Panel]
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ def lay_out(x: Axis, panels: Sequence[Panel]) -> Sheet:
         if panel.y.title:
             fixed.append(Text(0, top + LINE_HEIGHT / 2, panel.y.title, "start", MUTED))
             top += LINE_HEIGHT + _GAP / 2
-        bottom = top + (panel.height or _rows_height(panel.y))
+        bottom = top + height_of(panel)
         extents.append((top, bottom))
         fixed += _vertical_axis(panel.y, top, bottom)
         place = partial(_place, x, panel.y, top, bottom)
@@ -63,6 +71,10 @@ def lay_out(x: Axis, panels: Sequence[Panel]) -> Sheet:
         fixed.append(Text(0.5, height + LINE_HEIGHT / 2, x.title, colour=MUTED))
         height += LINE_HEIGHT + _GAP / 2
     return Sheet(left, _RIGHT, height, fixed, [*_horizontal_axis(x, extents), *marks])
+
+
+def height_of(panel: Panel) -> float:
+    return panel.height or _rows_height(panel.y)
 
 
 def _place(x_axis: Axis, y_axis: Axis, top: float, bottom: float, x: Values, y: Values) -> Array:
@@ -114,27 +126,34 @@ def _horizontal_axis(axis: Axis, extents: Sequence[tuple[float, float]]) -> list
     return shapes
 
 
-def key_of(panels: Sequence[Panel]) -> dict[str, Symbol]:
-    marks = (mark for panel in panels for mark in panel.marks)
+def key_of(plots: Sequence[Plot]) -> dict[str, Symbol]:
+    marks = (mark for plot in plots for panel in plot.panels for mark in panel.marks)
     return {mark.name: mark.swatch() for mark in marks if mark.name and not isinstance(mark, Words)}
 
 
-def standing_alone(sheet: Sheet, title: str, key: dict[str, Symbol], width: float) -> tuple[list[Shape], float, float]:
-    """All that a file `width` pixels wide shows, title and key included; and the y of its top and bottom."""
-    edge, plot_width = _GAP - sheet.left, width - sheet.left - sheet.right
+def standing_alone(plots: Sequence[Plot], title: str, width: float) -> tuple[list[Shape], Box]:
+    """All that a file `width` pixels wide shows, title and key included, with x in pixels too; and its box."""
     lines = textwrap.wrap(title, int((width - 2 * _GAP) / text_width("x") / 1.1))
     top = -LINE_HEIGHT * len(lines) - _GAP
     shapes: list[Shape] = [
-        Text(0, top + _GAP + LINE_HEIGHT * (n + 0.5), line, "start", bold=True, shift=edge)
-        for n, line in enumerate(lines)
+        Text(_GAP, top + _GAP + LINE_HEIGHT * (n + 0.5), line, "start", bold=True) for n, line in enumerate(lines)
     ]
-    shapes += [shape for shape in (*sheet.fixed, *sheet.moving) if shape.needs <= plot_width]
-    used, y = width, sheet.height - _GAP
-    for name, swatch in key.items():
+    sheets, each = [lay_out(*plot) for plot in plots], width / len(plots)
+    for at, sheet in enumerate(sheets):
+        left, plot_width = at * each + sheet.left, each - sheet.left - sheet.right
+        shown = (shape for shape in (*sheet.fixed, *sheet.moving) if shape.needs <= plot_width)
+        shapes += [_in_pixels(shape, left, plot_width) for shape in shown]
+    used, y = width, max(sheet.height for sheet in sheets) - _GAP
+    for name, swatch in key_of(plots).items():
         length = _SWATCH + text_width(name) + _GAP
         if used + length > width:
             used, y = 0, y + LINE_HEIGHT + _GAP / 2
-        shapes.append(replace(swatch, y=y, shift=edge + used + _GAP))
-        shapes.append(Text(0, y, name, "start", shift=edge + used + _SWATCH))
+        shapes += [replace(swatch, x=used + 2 * _GAP, y=y), Text(used + _GAP + _SWATCH, y, name, "start")]
         used += length
-    return shapes, top, y + LINE_HEIGHT
+    return shapes, (0, top, width, y + LINE_HEIGHT - top)
+
+
+def _in_pixels(shape: Shape, left: float, plot_width: float) -> Shape:
+    if isinstance(shape, Path):
+        return replace(shape, runs=[run * (plot_width, 1) + (left, 0) for run in shape.runs])
+    return replace(shape, x=left + shape.x * plot_width + shape.shift, shift=0)

@@ -10,39 +10,39 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
 from preictal.arrays import Array
+from preictal.report.drawing.layout import Box
 from preictal.report.drawing.shapes import DASH, FONT_SIZE, SYMBOLS, WHITE, Path, Shape, Symbol
 
-_PIXELS_PER_INCH = 96
-_POINTS = 72 / _PIXELS_PER_INCH  # in a pixel
-_ALIGNMENT = {"start": "left", "middle": "center", "end": "right"}
+PIXELS_PER_INCH = 96
+POINTS = 72 / PIXELS_PER_INCH  # in a pixel
+ALIGNMENT = {"start": "left", "middle": "center", "end": "right"}
 _PNG_DPI = 200
 
 
-def paint(shapes: Sequence[Shape], box: tuple[float, float, float, float], plot_width: float, kind: str) -> bytes:
-    """`box` is the left, top, width and height, where the plot's top left corner is at 0, 0."""
+def paint(shapes: Sequence[Shape], box: Box, kind: str) -> bytes:
+    """The shapes are in pixels."""
     left, top, width, height = box
-    figure = Figure(figsize=(width / _PIXELS_PER_INCH, height / _PIXELS_PER_INCH))
+    figure = Figure(figsize=(width / PIXELS_PER_INCH, height / PIXELS_PER_INCH))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, left + width), ylim=(top + height, top))
     axes.set_axis_off()
     for shape in shapes:
         if isinstance(shape, Path):
-            runs = [run * (plot_width, 1) for run in shape.runs]
-            patch = _patch(runs, shape.colour, shape.colour if shape.filled else None, shape.width)
+            patch = _patch(shape.runs, shape.colour, shape.colour if shape.filled else None, shape.width)
             if shape.dashed:
                 patch.set(linestyle=(0, tuple(length / shape.width for length in DASH)), capstyle="butt")
             axes.add_artist(patch)
         elif isinstance(shape, Symbol):
-            runs = [np.add(polygon, (shape.x * plot_width + shape.shift, shape.y)) for polygon in SYMBOLS[shape.kind]]
+            runs = [np.add(polygon, (shape.x, shape.y)) for polygon in SYMBOLS[shape.kind]]
             axes.add_artist(_patch(runs, shape.colour, WHITE if shape.hollow else shape.colour, 1))
         else:
             axes.text(
-                shape.x * plot_width + shape.shift,
+                shape.x,
                 shape.baseline,
                 shape.text,
                 color=shape.colour,
-                size=FONT_SIZE * _POINTS * 0.9,  # matplotlib's font is a wide one
+                size=FONT_SIZE * POINTS * 0.9,  # matplotlib's font is a wide one
                 weight="bold" if shape.bold else "normal",
-                horizontalalignment=_ALIGNMENT[shape.anchor],
+                horizontalalignment=ALIGNMENT[shape.anchor],
                 rotation=shape.angle,
                 rotation_mode="anchor",
                 parse_math=False,
@@ -61,7 +61,7 @@ def _patch(runs: Sequence[Array], stroke: str, fill: str | None, width: float) -
         Outline.make_compound_path(*parts),
         edgecolor=stroke,
         facecolor=fill or "none",
-        linewidth=width * _POINTS,
+        linewidth=width * POINTS,
         capstyle="round",
         joinstyle="round",
         snap=False,

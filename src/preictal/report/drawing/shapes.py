@@ -18,6 +18,7 @@ PURPLE = "#CC79A7"
 ORANGE = "#E69F00"
 SKY = "#56B4E9"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+_SERIES_SYMBOLS = ("circle", "square", "diamond", "triangle", "cross")
 
 INK = "#1c2128"
 MUTED = "#555d68"
@@ -30,6 +31,11 @@ _LETTER = 7.0  # pixels; generous, as the reader's font is unknown
 
 Anchor: TypeAlias = Literal["start", "middle", "end"]
 Polygon: TypeAlias = Sequence[tuple[float, float]]
+
+
+def series_style(at: int) -> tuple[str, str]:
+    """A colour and a symbol, which together differ for the first thirty."""
+    return SERIES[at % len(SERIES)], _SERIES_SYMBOLS[at % len(_SERIES_SYMBOLS)]
 
 
 def tint(colour: str, strength: float) -> str:

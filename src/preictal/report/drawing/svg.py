@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import groupby
 
-from preictal.report.drawing.layout import Sheet
+from preictal.report.drawing.layout import Box, Sheet
 from preictal.report.drawing.shapes import DASH, FONT_SIZE, SYMBOLS, WHITE, Path, Shape, Symbol, Text
 
 _FINE = 100_000  # a page's paths have this many steps across, which is enough to zoom into
@@ -29,18 +29,18 @@ def swatch(symbol: Symbol) -> str:
     return f'<svg class="swatch" viewBox="-9 -7 18 14" aria-hidden="true">{_symbol(symbol)}</svg>'
 
 
-def document(shapes: Sequence[Shape], box: tuple[float, float, float, float], plot_width: float) -> str:
-    """`box` is the left, top, width and height, where the plot's top left corner is at 0, 0."""
+def document(shapes: Sequence[Shape], box: Box) -> str:
+    """The shapes are in pixels."""
     left, top, width, height = box
     parts = [f'<rect x="{left:g}" y="{top:g}" width="{width:g}" height="{height:g}" fill="{WHITE}"/>']
     for shape in shapes:
         if isinstance(shape, Path):
-            parts.append(_path(shape, plot_width, digits=2))
+            parts.append(_path(shape, 1, digits=2))
         elif isinstance(shape, Symbol):
-            place = f"{shape.x * plot_width + shape.shift:.2f} {shape.y:.1f}"
+            place = f"{shape.x:.2f} {shape.y:.1f}"
             parts.append(f'<g transform="translate({place})">{_symbol(shape)}</g>')
         else:
-            place = f"{shape.x * plot_width + shape.shift:.2f} {shape.baseline:.1f}"
+            place = f"{shape.x:.2f} {shape.baseline:.1f}"
             parts.append(_text(shape, f'transform="translate({place}) rotate({-shape.angle:g})"'))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}" height="{height:g}" {_STYLE} '

@@ -34,7 +34,7 @@ def cohort_figure(results: Sequence[PatientResult]) -> Figure:
         notes = [f"{percent(outcomes[at].sensitivity)}: {verdict.word(results[at])}" for at in own]
         symbol = "diamond" if colour == GREY else "circle"
         marks.append(Dots([outcomes[at].sensitivity for at in own], own, colour, name, symbol, hollow, notes))
-    names = [f"{r.patient}: {o.predicted}\u00a0of\u00a0{o.seizures}" for r, o in zip(results, outcomes, strict=True)]
+    names = [f"{r.patient}: " + o.tally.replace(" ", "\u00a0") for r, o in zip(results, outcomes, strict=True)]
     caption = (
         "Random alarms catch about as large a share of the seizures as their share of time under warning. "
         "The further a patient's mark lies to the right of the square, the more the alarms are worth."

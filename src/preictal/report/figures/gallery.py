@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from preictal.errors import InputError
 from preictal.report.drawing import Figure
 from preictal.report.figures.cohort import cohort_figure, sweep_figures
+from preictal.report.figures.comparison import comparison_figure
 from preictal.report.figures.importance import drivers_figure
 from preictal.report.figures.papers import paper_figures
 from preictal.report.figures.scores import curve_figures, lead_up_figure, protocol_figure
@@ -45,6 +46,8 @@ def figures_of(record: StoredRun, patient: str | None = None, method: str | None
         return {" ".join(filter(None, [kind, *names])): figure for kind, figure in figures.items()}
 
     found = {"protocol": protocol_figure(results[0].protocol)}
+    if comparison := comparison_figure(results):
+        found["comparison"] = comparison
     if len(by_patient) > 1:
         for name, own in by_method.items():
             found |= named({"cohort": cohort_figure(own)}, method=name)

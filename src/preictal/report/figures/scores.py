@@ -22,14 +22,14 @@ from preictal.report.drawing import (
     numbers,
     shares,
 )
-from preictal.report.drawing.shapes import BLUE, FAINT, GREEN, GREY, INK, MUTED, ORANGE, SERIES, SKY, tint
+from preictal.report.drawing.shapes import BLUE, FAINT, GREEN, GREY, INK, MUTED, ORANGE, SKY, series_style, tint
 from preictal.scoring.predictions import Predictions, trusted
 from preictal.scoring.results import Series
 from preictal.study.results.schema import PatientResult
 
-_SYMBOLS = ("circle", "square", "diamond", "triangle", "cross")
-_THIRD_OF_PAGE, _CURVE_HEIGHT = 270, 170  # pixels
+_THIRD_OF_PAGE, _CURVE_HEIGHT, _COUNT_HEIGHT = 270, 170, 32  # pixels
 _BINS = 60
+_FEWEST_FOR_MEDIAN = 3
 _MOST_LINES = 12  # with more seizures, a band stands for them
 _BARE = Axis("", 0, 100, grid=False)
 
@@ -48,7 +48,9 @@ def lead_up_figure(result: PatientResult, predictions: Predictions) -> Figure | 
     probability, minutes = trusted(predictions), (edges[:-1] + edges[1:]) / 2
     curves = np.array([_binned(predictions.end, probability, onset + 60 * edges) for onset in onsets])
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a bin that no seizure has is a gap
-        low, median, high = np.nanquantile(curves, [0.25, 0.5, 0.75], axis=0)
+        quartiles = np.nanquantile(curves, [0.25, 0.5, 0.75], axis=0)
+    recorded = (~np.isnan(curves)).sum(axis=0)
+    low, median, high = np.where(recorded >= min(_FEWEST_FOR_MEDIAN, len(onsets)), quartiles, np.nan)
     marks: list[Mark] = [
         Boxes(-protocol.warning_seconds / 60, -protocol.horizon, 0, 1, tint(ORANGE, 0.22), "an alarm here is true")
     ]
@@ -56,10 +58,16 @@ def lead_up_figure(result: PatientResult, predictions: Predictions) -> Figure | 
         marks += [Line(minutes, curve, GREY, "each seizure", width=0.8) for curve in curves]
     else:
         marks.append(Band(minutes, low, high, tint(BLUE, 0.25), "middle half of the seizures"))
-    marks.append(Line(minutes, median, BLUE, "median", width=2.2))
+    if len(onsets) > 1:
+        marks.append(Line(minutes, median, BLUE, "median", width=2.2))
     y = Axis("Probability of preictal", 0, 1, [Tick(level, f"{level:g}") for level in (0, 0.5, 1)])
+    counted = Axis("Seizures behind each point", 0, len(onsets), [Tick(0, "0"), Tick(len(onsets), str(len(onsets)))])
+    bars = Boxes(edges[:-1], edges[1:], 0, np.where(recorded, recorded, np.nan), tint(GREY, 0.6))
     caption = "A change before seizures makes the curves rise. If they are high for hours, the cause is a slower one."
-    return Figure("The hours before each seizure", x, [Panel(y, marks, _CURVE_HEIGHT)], caption, width=HALF_PAGE)
+    if np.isnan(median[recorded > 0]).any():
+        caption += f" No median is drawn where fewer than {min(_FEWEST_FOR_MEDIAN, len(onsets))} seizures have data."
+    panels = [Panel(y, marks, _CURVE_HEIGHT), Panel(counted, [bars], _COUNT_HEIGHT)]
+    return Figure("The hours before each seizure", x, panels, caption, width=HALF_PAGE)
 
 
 def _binned(times: Array, values: Array, edges: Array) -> Array:
@@ -77,7 +85,7 @@ def curve_figures(results: Sequence[PatientResult]) -> dict[str, Figure]:
     def overlay(curves: Sequence[tuple[Series, Series]], reference: Line, dotted: bool = True) -> list[Mark]:
         marks: list[Mark] = [reference]
         for at, (result, (x, y)) in enumerate(zip(results, curves, strict=True)):
-            colour, symbol = SERIES[at % len(SERIES)], _SYMBOLS[at % len(_SYMBOLS)]
+            colour, symbol = series_style(at)
             shown = slice(None, None, 1 if dotted else max(len(x) // 5, 1))
             marks += [Line(x, y, colour), Dots(x[shown], y[shown], colour, result.method, symbol)]
         return marks

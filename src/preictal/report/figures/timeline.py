@@ -143,7 +143,7 @@ KINDS = {
     "ictal": Kind(
         "Not judged",
         "alarm in or after a seizure",
-        "It came during a seizure, in the 30 min after, or beside a doubtful mark. It counts neither way.",
+        "It came during a seizure, in the 30 min after, or beside a doubtful annotation. It counts neither way.",
         GREY,
         "circle",
         hollow=True,
@@ -249,7 +249,7 @@ def _strips(time: TimeAxis, strips: Sequence[Strip]) -> tuple[list[str], list[Ma
 
 def _seizures(time: TimeAxis, seizures: Sequence[SeizureRow], row: int) -> list[Mark]:
     marks: list[Mark] = []
-    for name, left_out in (("seizure, left out", True), ("seizure", False)):
+    for name, left_out in (("seizure, excluded", True), ("seizure", False)):
         if own := [seizure for seizure in seizures if bool(seizure.left_out) == left_out]:
             notes = [f"Seizure {seizure.number}: {time.clock.moment(seizure.onset)}" for seizure in own]
             marks.append(Dots(time.place([one.onset for one in own]), row, INK, name, "diamond", left_out, notes))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from preictal.errors import count
 from preictal.report.drawing import Figure
 from preictal.report.figures.papers import paper_figures
+from preictal.report.text.tables import PageTable
 from preictal.report.text.words import number, p_value
 from preictal.study.results.schema import CostRow, Figures, Published, Repeated, RunResults, ScoreRow
 
@@ -30,17 +31,6 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "training_seconds": ("training, s", _digits(0)),
     "prediction_seconds": ("prediction, s", _digits(3)),
 }
-
-
-@dataclass(frozen=True)
-class PageTable:
-    """A heading that starts with < marks a column of text."""
-
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-    long: bool = False  # too long for a terminal
 
 
 @dataclass(frozen=True)

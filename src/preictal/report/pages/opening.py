@@ -10,7 +10,7 @@ from preictal.protocol.rules import Protocol
 from preictal.report.figures.importance import drivers_sentence
 from preictal.report.text import verdict
 from preictal.report.text.headline_scores import HeadlineScores, headline_scores, seizure_rows
-from preictal.report.text.words import a_day, length_of_time, p_value, percent
+from preictal.report.text.words import a_day, length_of_time, number, p_value, percent
 from preictal.scoring.events import FALSE_KINDS
 from preictal.study.results.schema import CohortRow, PatientResult, RunResults
 
@@ -44,8 +44,14 @@ def _what_counts(protocol: Protocol) -> str:
 
 def paragraph(result: PatientResult) -> str:
     outcome = headline_scores(result)
+    if outcome.predicted is None:
+        return _joined(_windows_alone(result.auc, outcome), drivers_sentence(result))
     counts = _seizures(result, outcome), _alarms(result, outcome), _warning(result)
     return _joined(*counts, _luck(result, outcome), drivers_sentence(result))
+
+
+def _windows_alone(auc: float | None, outcome: HeadlineScores) -> str:
+    return f"Over {count(outcome.seizures, 'seizure')}, the AUC of the windows is {number(auc)}. No alarm is scored."
 
 
 def _of_result(result: PatientResult, rule: str) -> Opening:
@@ -56,6 +62,9 @@ def _of_result(result: PatientResult, rule: str) -> Opening:
 
 def _of_cohort(row: CohortRow, results: Sequence[PatientResult], rule: str) -> Opening:
     outcome, in_warning = headline_scores(row.pooled), row.mean_over_patients.time_in_warning
+    if outcome.predicted is None:
+        text = _windows_alone(row.mean_over_patients.auc, outcome)
+        return Opening(row.method, verdict.cohort_headline(row), False, text, [])
     sentences = [rule, f"Over {count(row.patients, 'patient')}, {_predicted(outcome)}."]
     if outcome.false_alarms_a_day is not None:
         rates = [rate for result in results if (rate := headline_scores(result).false_alarms_a_day) is not None]
@@ -100,14 +109,14 @@ def _alarms(result: PatientResult, outcome: HeadlineScores) -> str:
     if near := [f"{kinds[kind]} that came too {kind}" for kind in ("early", "late") if kinds[kind]]:
         text += f", counting {' and '.join(near)}"
     if kinds["ictal"]:
-        text += f"; {_were(kinds['ictal'])} too close to a seizure or a doubtful mark to be judged"
+        text += f"; {_were(kinds['ictal'])} too close to a seizure or a doubtful annotation to be judged"
     if outcome.false_alarms_a_day is not None and (false or not outcome.all_time):
         text += f". {'That makes' if outcome.all_time else 'There were'} {_rate(outcome)}"
     return text + "."
 
 
-def _were(number: int) -> str:
-    return f"{number or 'none'} {'were' if number > 1 else 'was'}"
+def _were(alarms: int) -> str:
+    return f"{alarms or 'none'} {'were' if alarms > 1 else 'was'}"
 
 
 def _luck(result: PatientResult, outcome: HeadlineScores) -> str:
@@ -116,8 +125,12 @@ def _luck(result: PatientResult, outcome: HeadlineScores) -> str:
 
 
 def _rate(outcome: HeadlineScores) -> str:
+    """With the hours that it is counted in, which are fewer than those recorded."""
     rate = f"{a_day(outcome.false_alarms_a_day)} false alarms a day"
-    return f"{rate} in all" if outcome.all_time else f"{rate} in the time far from seizures; not all time was scored"
+    counted = f"{outcome.false_alarms} in the {number(outcome.hours, 1)} h"
+    if outcome.all_time:
+        return f"{rate} ({counted} in which an alarm would have been false)"
+    return f"{rate} in interictal time ({counted} far from seizures); not all time was scored"
 
 
 def _warning(result: PatientResult) -> str:
@@ -133,8 +146,10 @@ def _share_of_day(share: float, outcome: HeadlineScores) -> str:
 
 
 def _tiles(outcome: HeadlineScores, in_warning: float | None, p: float | None) -> list[tuple[str, str]]:
+    if outcome.predicted is None:
+        return []
     return [
-        (f"{outcome.predicted} of {outcome.seizures}", "seizures predicted"),
+        (outcome.tally, "seizures predicted"),
         (a_day(outcome.false_alarms_a_day), "false alarms a day" + ("" if outcome.all_time else ", interictal")),
         (percent(in_warning), "of the time under warning"),
         (p_value(p), "p, against chance"),

@@ -9,14 +9,18 @@ from preictal.data.timeline.clock import Clock
 from preictal.report.figures import importance
 from preictal.report.figures.channels import onsets_of
 from preictal.report.figures.cohort import cohort_figure, sweep_figures
+from preictal.report.figures.comparison import comparison_figure
 from preictal.report.figures.gallery import result_figures
 from preictal.report.figures.scores import curve_figures, protocol_figure
 from preictal.report.figures.timeline import KINDS, clock_of, labelled_timeline
+from preictal.report.manuscript import manuscript_table
 from preictal.report.pages.experiment import addition_of
 from preictal.report.pages.opening import openings, paragraph
 from preictal.report.pages.rendering import render
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
+from preictal.report.text.comparison import conclusion_of, detail_tables, pairs_table
+from preictal.report.text.findings import findings_of
 from preictal.report.text.headline_scores import headline_scores, seizure_rows
 from preictal.report.text.methods_paragraph import command, methods_text
 from preictal.report.text.words import duration
@@ -24,7 +28,13 @@ from preictal.study.inspection import Inspection
 from preictal.study.patients import Loaders
 from preictal.study.results.record import StoredRun
 
-_TITLES: dict[Kind, str] = {"mark": "Marks", "file": "Files", "channel": "Channels", "time": "Stretches of time"}
+_TITLES: dict[Kind, str] = {
+    "mark": "Annotations",
+    "file": "Files",
+    "channel": "Channels",
+    "column": "Columns of tables",
+    "time": "Stretches of time",
+}
 _FATES: tuple[Fate, ...] = ("doubtful", "set aside", "taken")  # what needs a look comes first
 
 
@@ -43,10 +53,7 @@ class Part:
     tally: str  # such as "1 doubtful, 6 taken"
     groups: list[DecisionGroup]
     timed: bool  # whether its members are given with their moments, and so need a line each
-
-    @property
-    def needs_a_look(self) -> bool:
-        return self.groups[0].fate != "taken"
+    needs_a_look: bool
 
 
 def parts_of(decisions: Sequence[Decision], clock: Clock) -> list[Part]:
@@ -60,14 +67,15 @@ def parts_of(decisions: Sequence[Decision], clock: Clock) -> list[Part]:
         tally = ", ".join(f"{fates.count(fate)} {fate}" for fate in _FATES if fate in fates)
         groups = [DecisionGroup(fate, reason, names) for (fate, reason), names in members.items()]
         if groups:
-            parts.append(Part(title, tally, groups, timed=kind in ("mark", "time")))
+            usual = ("taken", "set aside") if kind == "column" else ("taken",)  # tables often hold a user's notes
+            parts.append(Part(title, tally, groups, kind in ("mark", "time"), groups[0].fate not in usual))
     return parts
 
 
 def _described(decision: Decision, clock: Clock) -> str:
     if decision.kind == "file":
         return decision.name
-    if decision.kind == "channel":
+    if decision.kind in ("channel", "column"):
         return f"{decision.name} in {decision.file}" if decision.file else decision.name
     details = [f"row {decision.row}"] if decision.row else []
     if decision.start is not None:
@@ -87,6 +95,12 @@ def run_page(record: StoredRun) -> str:
     return render(
         "run.html",
         run=findings,
+        conclusion=conclusion_of(findings),
+        comparison_figure=comparison_figure(findings.results),
+        manuscript_table=manuscript_table(findings),
+        pairs_table=pairs_table(findings),
+        detail_tables=detail_tables(findings),
+        findings_of=findings_of,
         openings=openings(findings),
         caveats=caveats(findings),
         command=command(findings),

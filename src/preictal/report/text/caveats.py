@@ -3,11 +3,14 @@
 from collections.abc import Callable
 
 from preictal.errors import count
+from preictal.protocol.intervals import intersect, total, union
 from preictal.report.text import verdict
-from preictal.report.text.words import listed
+from preictal.report.text.words import listed, percent
+from preictal.scoring.metrics import ratio
 from preictal.study.results.schema import PatientResult, RunResults
 
 FEW_SEIZURES, LITTLE_INTERICTAL_HOURS, MUCH_BLIND = 5, 10, 0.05
+ENOUGH_PREICTAL = 2 / 3  # of the time in which an alarm would be true, the share that should be recorded
 SIMULATED = "The EEG is simulated. These scores say nothing about accuracy on patients."
 UNKNOWN_TRAINING = (
     "These predictions were made elsewhere, and preictal cannot know what the model was trained on. If it saw these "
@@ -18,8 +21,11 @@ LEAKS = (
     "Its scores are inflated, and it gets no verdict."
 )
 QUICK = "--quick was used: networks trained for a few epochs on few windows, and may do better in full."
-LATER_SEIZURES = "Each model learnt from later seizures too. --split forward shows what a device would face."
-SEVERAL_METHODS = "Each verdict allows a 5% error, so among several methods one is likelier to pass by luck."
+LATER_SEIZURES = (
+    "In leave-one-seizure-out cross-validation, each model learned from later seizures too. --split forward gives a "
+    "pseudo-prospective evaluation, which is what a device would face."
+)
+SEVERAL_METHODS = "Each verdict against chance allows a 5% error, so one of several methods may pass by luck."
 
 
 def caveats(findings: RunResults) -> list[str]:
@@ -37,10 +43,11 @@ def caveats(findings: RunResults) -> list[str]:
         findings.sweep and findings.sweep.warning,
         findings.settings.quick and QUICK,
         *(_naming(findings, text, holds, by_method=True) for text, holds in _OF_METHODS.items()),
+        _missing_preictal_time(findings),
         *(_naming(findings, text, holds, by_method=False) for text, holds in _OF_PATIENTS.items()),
         any(result.split == "seizure" for result in results) and LATER_SEIZURES,
         len(findings.cohort) > 1 and not findings.sweep and SEVERAL_METHODS,
-        skipped and f"Not evaluated, by some or all methods: {skipped}.",
+        skipped and f"Excluded, from some or all methods: {skipped}.",
     ]
     return [text for text in candidates if text and isinstance(text, str)]
 
@@ -57,6 +64,9 @@ _OF_METHODS: dict[str, Callable[[PatientResult], object]] = {
     ),
 }
 _OF_PATIENTS: dict[str, Callable[[PatientResult], object]] = {
+    "The training set has too little held-out time to set a threshold for the budget with confidence": lambda result: (
+        result.budget and result.budget.warning
+    ),
     f"Few seizures: with under {FEW_SEIZURES}, the sensitivity is very uncertain": lambda result: (
         result.seizures < FEW_SEIZURES
     ),
@@ -66,10 +76,27 @@ _OF_PATIENTS: dict[str, Callable[[PatientResult], object]] = {
     f"Faulty signal blinded the predictor for over {MUCH_BLIND:.0%} of the time": lambda result: (
         result.blind_hours > MUCH_BLIND * (result.scored_hours + result.blind_hours)
     ),
-    "Channels that were faulty through most of training were left out": lambda result: any(
+    "Channels that were faulty through most of the training set were excluded": lambda result: any(
         fold.dropped_channels for fold in result.folds
     ),
 }
+
+
+def _missing_preictal_time(findings: RunResults) -> str | None:
+    shares = {result.patient: share for result in findings.results if (share := _recorded_preictal(result))}
+    if not (short := {patient: share for patient, share in shares.items() if share < ENOUGH_PREICTAL}):
+        return None
+    named = listed(f"{percent(share)} for {patient}" for patient, share in short.items())
+    recorded = percent(*short.values()) if len(findings.patients) == 1 else named
+    return (
+        f"Much of the preictal time is missing: of the time in which an alarm would have been true, the recordings "
+        f"hold only {recorded}. The scores say little about the rest."
+    )
+
+
+def _recorded_preictal(result: PatientResult) -> float | None:
+    periods = union([result.protocol.alarm_period(one.onset) for one in result.seizure_details if not one.left_out])
+    return ratio(total(intersect(periods, union(result.labels.preictal))), total(periods))
 
 
 def _naming(findings: RunResults, text: str, holds: Callable[[PatientResult], object], by_method: bool) -> str | None:

@@ -9,12 +9,19 @@ from preictal.study.results.schema import PatientResult
 @dataclass(frozen=True)
 class HeadlineScores:
     seizures: int
-    predicted: int
+    predicted: int | None  # None where the alarm rule can never be met
     sensitivity: float | None
     sensitivity_interval: Interval | None
     false_alarms_a_day: float | None
     false_alarms_a_day_interval: Interval | None
     all_time: bool  # otherwise the false alarms are those of interictal time alone
+    false_alarms: int | None
+    hours: float | None  # that the false alarms are counted in
+
+    @property
+    def tally(self) -> str:
+        """Such as '3 of 7'."""
+        return "–" if self.predicted is None else f"{self.predicted} of {self.seizures}"
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,10 @@ def headline_scores(scores: Scores | PooledScores) -> HeadlineScores:
     rate = scores.all_false_alarms_per_hour if all_time else scores.false_alarms_per_hour
     span = scores.all_false_alarms_per_hour_interval if all_time else scores.false_alarms_per_hour_interval
     a_day = None if rate is None else 24 * rate
-    return HeadlineScores(scores.seizures, *predicted, a_day, span and (24 * span[0], 24 * span[1]), all_time)
+    counted = (
+        (scores.all_false_alarms, scores.all_hours) if all_time else (scores.false_alarms, scores.interictal_hours)
+    )
+    return HeadlineScores(scores.seizures, *predicted, a_day, span and (24 * span[0], 24 * span[1]), all_time, *counted)
 
 
 def seizure_rows(result: PatientResult) -> list[SeizureRow]:

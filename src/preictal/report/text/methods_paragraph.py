@@ -1,14 +1,15 @@
 """How a run was done: a paragraph to paste into a paper, its references, and the command that repeats it."""
 
-import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from preictal.errors import count
 from preictal.experiments.papers import PAPERS
 from preictal.report.text import verdict
-from preictal.report.text.words import listed
+from preictal.report.text.comparison import SHARES
+from preictal.report.text.shell import shell_command
+from preictal.report.text.words import listed, percent
 from preictal.study.results.schema import PatientResult, RunResults
 
 _MAIWALD = (
@@ -22,8 +23,13 @@ _SCHELTER = (
 _SNYDER = "Snyder DE et al. (2008). The statistics of a practical seizure warning system. J Neural Eng 5, 392."
 _OWN_METHODS = {
     "spectral": "a linear discriminant with shrinkage",
-    "blend": "an ensemble of linear, nearest-neighbour and tree learners",
+    "blend": "a penalised logistic regression, joined by extra trees only where they did better on distant time",
 }
+_FIRST_BLEND = "an ensemble of linear, nearest-neighbour and tree learners"  # its settings lack `irregularity`
+_BONETT = (
+    "Bonett DG, Price RM (2012). Adjusted Wald confidence interval for a difference of binomial proportions based on "
+    "paired data. Journal of Educational and Behavioral Statistics 37, 479–488."
+)
 _SPLITS = {
     "seizure": "Each seizure was held out in turn with a contiguous part of the other time, and no training window "
     "shared a sample with a test window.",
@@ -45,8 +51,9 @@ def methods_text(findings: RunResults) -> MethodsText:
     setups = [(setup, firsts[setup["name"]]) for setup in findings.settings.methods if setup["name"] in firsts]
     varied = listed((key for _, result in setups for key in result.varied), most=99)
     setups = setups[:1] if varied else setups
-    sentences = [_data(findings), *dict.fromkeys(_labels(result) for _, result in setups)]
+    sentences = [_data(findings), *_exclusions(findings), *dict.fromkeys(_labels(result) for _, result in setups)]
     sentences += [_method(setup, _has_features(findings)) for setup, _ in setups]
+    sentences += _alarms([setup for setup, _ in setups])
     sentences += dict.fromkeys(_SPLITS[result.split] for _, result in setups)
     if varied:
         sentences.append(f"From this setting, {varied} varied over {len(findings.settings.methods)} settings in all.")
@@ -58,7 +65,10 @@ def methods_text(findings: RunResults) -> MethodsText:
     if any(result.rivals and not result.leaks for result in findings.results):
         sentences += [verdict.TESTS, *([verdict.COHORT_TEST] if len(findings.patients) > 1 else [])]
         references += verdict.REFERENCES
-    return MethodsText(" ".join(sentences), sorted(set(references), key=str.lower))
+    if any(pair.over_matched_warning for pair in findings.comparisons):
+        sentences.append(_comparison(findings))
+        references.append(_BONETT)
+    return MethodsText(" ".join(filter(None, sentences)), sorted(set(references), key=str.lower))
 
 
 def command(findings: RunResults) -> str:
@@ -66,7 +76,7 @@ def command(findings: RunResults) -> str:
     if not findings.command_line:
         return ""
     target = ["--report", "again.html"] if findings.command == "score" else ["--out", "again"]
-    return shlex.join(["preictal", *findings.command_line, *target])
+    return shell_command(["preictal", *findings.command_line, *target])
 
 
 def _has_features(findings: RunResults) -> bool:
@@ -88,6 +98,37 @@ def _data(findings: RunResults) -> str:
     )
 
 
+def _exclusions(findings: RunResults) -> list[str]:
+    """Who was not scored, and by which rule. A reason opens with the rule, and goes on to advise."""
+    methods: dict[tuple[str, str], list[str]] = {}
+    for entry in findings.skipped:
+        rule = entry.reason.removeprefix(f"{entry.patient}: ").partition(". ")[0].rstrip(".")
+        why = rule if entry.method else "the data could not be read"  # that reason may hold a path
+        methods.setdefault((entry.patient, why), []).append(entry.method or "")
+    for failure in findings.failed:
+        if not failure.sham:
+            methods.setdefault((failure.patient, "a fold failed"), []).append(failure.method)
+    scored, sentences = {result.patient for result in findings.results}, []
+    for (patient, why), names in methods.items():
+        where = f" from {listed(names)}" if patient in scored else ""
+        sentences.append(f"Patient {patient} was excluded{where} ({why}).")
+    return sentences
+
+
+def _comparison(findings: RunResults) -> str:
+    pairs = [pair for pair in findings.comparisons if not pair.repeat]
+    cohort = any(len(pair.patients) > 1 for pair in pairs)
+    cases = "patients" if cohort else "seizures, with each cluster as one case"
+    tests = count(len(pairs), "pair") + " of methods"
+    tests += ", with 4% of error for the cohort and 1% for the tests of single patients" if cohort else ""
+    return (
+        f"Methods were compared by their mean sensitivity at {SHARES} of the time under warning, with thresholds "
+        f"matched on the test time for this comparison only. Differences were tested by a paired t test over {cases}, "
+        "whose variance was at least that of the seizures with one discordant pair added on each side (after Bonett "
+        f"and Price 2012). Intervals and p-values were Bonferroni-corrected for {tests}."
+    )
+
+
 def _labels(result: PatientResult) -> str:
     protocol = result.protocol
     return (
@@ -106,24 +147,46 @@ def _citation(setup: Mapping[str, Any]) -> str | None:
 
 
 def _method(setup: Mapping[str, Any], has_features: bool) -> str:
-    if setup.get("alarm_budget"):
-        threshold = f"a threshold chosen on the training side for {setup['alarm_budget']:g} false alarms a day"
-    else:
-        threshold = f"a threshold of {setup['threshold']:g}"
-    if setup["alarm"] == "k-of-n":
-        met = f"{setup['alarm_seconds']:g} of the last {setup['alarm_span']:g} s reached {threshold}"
-    else:
-        met = f"the mean probability over {setup['alarm_span']:g} s reached {threshold}"
-    alarm = f"alarm was raised when {met}, and then no other for {setup['refractory']:g} min."
-    if "window" not in setup:
-        return f"An {alarm}"
-    cited = _citation(setup)
-    about = f"{cited.partition(' et al.')[0]} et al." if cited else _OWN_METHODS.get(setup["method"])
-    source = f" ({about})" if about else ""
+    if "window" not in setup:  # given predictions
+        return ""
+    source = f" ({about})" if (about := _about(setup)) else ""
     length = "" if has_features else f" of {setup['window']:.4g} s"  # a table's rows have a length of their own
     latest = f", on the latest {setup['train_days']:g} days" if setup.get("train_days") else ""
     again = f", anew every {setup['retrain_hours']:g} h" if setup.get("retrain_hours") else ""
     return (
         f"For each patient, the method {setup['name']}{source} was trained to tell preictal from interictal "
-        f"windows{length}{latest}{again}. An {alarm}"
+        f"windows{length}{latest}{again}."
     )
+
+
+def _about(setup: Mapping[str, Any]) -> str | None:
+    if cited := _citation(setup):
+        return f"{cited.partition(' et al.')[0]} et al."
+    if setup["method"] == "blend" and "irregularity" not in setup:
+        return _FIRST_BLEND
+    return _OWN_METHODS.get(setup["method"])
+
+
+def _alarms(setups: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Methods with the same rule share its sentence."""
+    methods: dict[str, list[str]] = {}
+    for setup in setups:
+        if setup["alarm"] == "k-of-n":
+            met = f"{setup['alarm_seconds']:g} of the last {setup['alarm_span']:g} s reached"
+        else:
+            met = f"the mean probability over {setup['alarm_span']:g} s reached"
+        rule = f"alarm was raised when {met} {_threshold(setup)}, and then no other for {setup['refractory']:g} min."
+        methods.setdefault(rule, []).append(setup["name"])
+    if len(methods) == 1:
+        return [f"An {rule}" for rule in methods]
+    return [f"For {listed(names, most=len(names))}, an {rule}" for rule, names in methods.items()]
+
+
+def _threshold(setup: Mapping[str, Any]) -> str:
+    aims = [f"{setup['alarm_budget']:g} false alarms a day"] if setup.get("alarm_budget") else []
+    aims += [f"{percent(setup['warning_budget'])} of the time under warning"] if setup.get("warning_budget") else []
+    if not aims:
+        return f"a threshold of {setup['threshold']:g}"
+    if days := setup.get("budget_days"):
+        return f"a threshold that followed the scores of the past {days:g} days, without labels, for {listed(aims)}"
+    return f"a threshold chosen on the training set for {listed(aims)}"

@@ -15,7 +15,22 @@ _FEATURES = {
 
 
 def number(value: float | None, digits: int = 2) -> str:
-    return "–" if value is None else f"{value:.{digits}f}"
+    return "–" if value is None else f"{value:z.{digits}f}"
+
+
+def signed(value: float | None, digits: int = 2) -> str:
+    """A difference, with its sign unless it rounds to 0."""
+    if value is None or not round(value, digits):
+        return number(value, digits)
+    return f"{value:+.{digits}f}".replace("-", "−")
+
+
+def difference(value: float | None, interval: tuple[float, float] | None, digits: int = 2, unit: float = 1) -> str:
+    """Such as '+0.03 (−0.01 to +0.07)'. A `unit` of 0.01 gives percentage points."""
+    if value is None:
+        return "–"
+    middle, *ends = (signed(each / unit, digits) for each in (value, *(interval or ())))
+    return f"{middle} ({' to '.join(ends)})" if ends else middle
 
 
 def percent(value: float | None) -> str:

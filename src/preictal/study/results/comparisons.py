@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from preictal.scoring.comparison import MatchedDifferences
 from preictal.scoring.results import Difference, Interval
 
+MANUSCRIPT_TABLES = ("table.csv", "table.tex")  # in a run folder, beside results.json
+
 
 @dataclass(frozen=True, kw_only=True)
 class PatientDifference(MatchedDifferences, Difference):
