@@ -42,10 +42,10 @@ def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Pati
         clean = held_out.good.all(1) & held_out.labelled
         calibration = calibrate(held_out.logits[clean], held_out.preictal[clean])
         model = replace(model, calibration=calibration).noted(base_rate=0.5)
-    model = _with_held_out_scores(model, held_out)
+    model = _with_held_out_scores(replace(model, calibration=model.calibration.with_knees()), held_out)
     if method.output.calibrate == "base-rate":
         rate = base_rate(patient, side, model.protocol)
-        calibration = replace(model.calibration, shift=model.calibration.shift + math.log(rate / (1 - rate)))
+        calibration = model.calibration.moved(math.log(rate / (1 - rate)))
         threshold = float(rebased(np.array(model.threshold), 0.5, rate))
         model = replace(model, calibration=calibration, threshold=threshold).noted(base_rate=rate)
     return model

@@ -18,6 +18,7 @@ from preictal.data.recording import Recording
 from preictal.data.signal.reader import WindowReader
 from preictal.deploy.export.alarm_code import AlarmLogic
 from preictal.deploy.export.converters.graph import CLASSIFIER, session
+from preictal.deploy.export.converters.recent import DeviceScaling
 from preictal.deploy.export.onnx_file import input_name
 from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError, count
@@ -77,9 +78,19 @@ def _no_windows(cause: str) -> InputError:
     return InputError(f"Quantising needs the patient's own windows, and {cause}. Name recordings with --data.")
 
 
+def _feeds(proto: onnx.ModelProto, windows: Sequence[Array]) -> Iterator[dict[str, Array]]:
+    """For windows of no known time. Where the file asks for the recent past, that is like the training side."""
+    given, *recent = proto.graph.input
+    usual = {
+        part.name: np.array([[[0], [1]]], np.float32).repeat(part.type.tensor_type.shape.dim[2].dim_value, 2)
+        for part in recent
+    }
+    return ({given.name: window[None], **usual} for window in windows)
+
+
 class _Reader(quantization.CalibrationDataReader):
-    def __init__(self, name: str, windows: Sequence[Array]) -> None:
-        self._feeds: Iterator[dict[str, Array]] = ({name: window[None]} for window in windows)
+    def __init__(self, feeds: Iterator[dict[str, Array]]) -> None:
+        self._feeds = feeds
 
     def get_next(self) -> dict[str, Array] | None:
         return next(self._feeds, None)
@@ -102,7 +113,7 @@ def quantise(proto: onnx.ModelProto, windows: Sequence[Array]) -> onnx.ModelProt
             plain, small = Path(folder, "float.onnx"), Path(folder, "int8.onnx")
             onnx.save(proto, plain)
             quantization.quantize_static(
-                plain, small, _Reader(proto.graph.input[0].name, windows), per_channel=True, nodes_to_quantize=nodes,
+                plain, small, _Reader(_feeds(proto, windows)), per_channel=True, nodes_to_quantize=nodes,
                 op_types_to_quantize=_QUANTISED, activation_type=quantization.QuantType.QUInt8,
                 reduce_range=True,  # with all 8 bits of the weights, sums overflow on x86 processors without VNNI
                 # A logit that is rounded to 256 levels loses far more than the weights do.
@@ -143,7 +154,7 @@ def compare(
 ) -> Int8Report:
     """`files` are the export in floating point and in 8 bits. `held_out` windows had no part in the quantising."""
     sessions = [session(proto, optimised=True) for proto in files]
-    (before, slow), (after, fast) = (_timed(opened, held_out) for opened in sessions)
+    (before, slow), (after, fast) = (_timed(opened, _feeds(files[0], held_out)) for opened in sessions)
     windows = _telling_hours(model, sessions[0], recordings)
     float_alarms, alarms = _alarms(model, sessions, recordings, windows)
     return Int8Report(
@@ -197,12 +208,12 @@ def alarm_changes(before: Array, after: Array, span: float, recordings: Sequence
     return tuple(placed)
 
 
-def _timed(opened: Any, windows: Sequence[Array]) -> tuple[Array, float]:
+def _timed(opened: Any, feeds: Iterator[dict[str, Array]]) -> tuple[Array, float]:
     """Probabilities, and the median milliseconds for a window."""
-    name, probabilities, seconds = opened.get_inputs()[0].name, [], []
-    for window in windows:
+    probabilities, seconds = [], []
+    for feed in feeds:
         started = time.perf_counter()
-        probabilities.append(opened.run(["probability"], {name: window[None]})[0][0])
+        probabilities.append(opened.run(["probability"], feed)[0][0])
         seconds.append(time.perf_counter() - started)
     return np.array(probabilities), 1000 * float(np.median(seconds))
 
@@ -211,9 +222,12 @@ def _outputs(
     model: FittedModel, sessions: Sequence[Any], recordings: Sequence[Recording], windows: WindowIndex
 ) -> Array:
     """[sessions, probability and blind, windows]."""
-    rows = []
-    for index, offset in zip(windows.recording, windows.offset, strict=True):
+    rows, scaling = [], model.recent and DeviceScaling(model.recent)
+    for index, offset, start in zip(windows.recording, windows.offset, windows.start, strict=True):
         feed = {input_name(model): input_at(model, recordings[index], offset)[0][None]}
+        if scaling:
+            feed["recent"] = scaling.recent(start)
+            scaling.add(start, sessions[0].run(["moments"], feed)[0])
         rows.append([np.ravel(opened.run(["probability", "blind"], feed)) for opened in sessions])
     return np.array(rows, float).transpose(1, 2, 0)
 

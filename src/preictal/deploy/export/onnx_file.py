@@ -10,19 +10,25 @@ from onnx import TensorProto, helper
 
 from preictal.data.channels.derivation import is_unscaled
 from preictal.data.quality import FAULTS
+from preictal.deploy.export.alarm_code import is_budgeted
 from preictal.deploy.export.converters import registry
 from preictal.deploy.export.converters.graph import IR_VERSION, OPSET, Graph, Tensor
 from preictal.deploy.export.converters.inputs import checked_rows, fault_codes
 from preictal.deploy.export.converters.network import network_logit
+from preictal.deploy.export.converters.recent import rescaled
 from preictal.errors import InputError
 from preictal.learning.features.columns import FeatureColumns
 from preictal.learning.model import FittedModel
 from preictal.learning.model_file import describe
+from preictal.scoring.calibration import Calibration
 from preictal.version import VERSION
 
 
 def to_onnx(model: FittedModel, faults: bool = False) -> onnx.ModelProto:
-    """With `faults`, a third output says what is wrong with each channel."""
+    """With `faults`, a third output says what is wrong with each channel.
+
+    A model with `recent_hours` has a second input and a last output for its memory; see `converters.recent`.
+    """
     g, channels = Graph(), len(model.channels)
     try:
         codes = _predict(g, model)
@@ -31,16 +37,21 @@ def to_onnx(model: FittedModel, faults: bool = False) -> onnx.ModelProto:
             f"{model.method.name} cannot be exported: {error}. Run it with `monitor`, or use another method."
         ) from None
     shape = [len(model.columns)] if model.columns else [channels, model.transform.samples]
-    given = helper.make_tensor_value_info(input_name(model), TensorProto.FLOAT, ["batch", *shape])
+    inputs = [helper.make_tensor_value_info(input_name(model), TensorProto.FLOAT, ["batch", *shape])]
+    real = TensorProto.DOUBLE if is_budgeted(model) else TensorProto.FLOAT
     outputs = [
-        helper.make_tensor_value_info("probability", TensorProto.FLOAT, ["batch"]),
+        helper.make_tensor_value_info("probability", real, ["batch"]),
         helper.make_tensor_value_info("blind", TensorProto.BOOL, ["batch"]),
     ]
     if faults:
         g.op("Cast", codes, to=TensorProto.INT32, out="fault")
         outputs.append(helper.make_tensor_value_info("fault", TensorProto.INT32, ["batch", channels]))
+    if model.recent:
+        moments = ["batch", 2, model.recent.mean.size]
+        inputs.append(helper.make_tensor_value_info("recent", TensorProto.FLOAT, moments))
+        outputs.append(helper.make_tensor_value_info("moments", TensorProto.FLOAT, moments))
     proto = helper.make_model(
-        helper.make_graph(g.nodes, "preictal", [given], outputs, g.constants),
+        helper.make_graph(g.nodes, "preictal", inputs, outputs, g.constants),
         opset_imports=[helper.make_opsetid("", OPSET)],
         ir_version=IR_VERSION,
         producer_name="preictal",
@@ -56,18 +67,31 @@ def input_name(model: FittedModel) -> str:
 
 def _predict(g: Graph, model: FittedModel) -> str:
     """Add the nodes from the input to `probability` and `blind`, and return the name of the fault codes."""
-    if model.recent:
-        raise InputError("it scales by the past hours (recent_hours), and an export sees one window alone")
     registry.register_all()
     features, codes = _features(g, model)
     weights = g.cast((codes < 0.5).name, np.float32)
+    if model.recent:
+        features = rescaled(g, features, weights, model.recent)
     scaled = g.op("Div", g.op("Sub", features, model.scaling.mean), model.scaling.deviation)
     logit = (network_logit if model.method.is_network else registry.logit)(model.classifier, g, scaled, weights)
-    calibrated = g.op("Add", g.op("Mul", logit, float(model.calibration.slope)), float(model.calibration.shift))
+    real = np.float64 if is_budgeted(model) else np.float32
+    probability = _calibrated(g, logit, model.calibration, real)
     quality = g.reduce("Mean", weights, 1)
-    g.op("Where", g.op("Less", quality, 0.49999), float("nan"), g.sigmoid(calibrated), out="probability")
+    g.op("Where", g.op("Less", quality, 0.49999), real("nan"), probability, out="probability")
     g.op("Less", quality, 0.49999 if model.tolerant else 0.99999, out="blind")
     return codes.name
+
+
+def _calibrated(g: Graph, logit: str, calibration: Calibration, real: type) -> str:
+    """The knees bear on less than a millionth, so only doubles need them."""
+    odds = logit if real is np.float32 else g.cast(logit, real)
+    odds = g.op("Add", g.op("Mul", odds, real(calibration.slope)), real(calibration.shift))
+    if real is not np.float32:
+        inner = g.op("Min", g.op("Max", odds, real(calibration.lower_knee)), real(calibration.upper_knee))
+        beyond = g.op("Sub", odds, inner)
+        slowed = g.op("Log", g.op("Add", g.op("Abs", beyond), real(1)))
+        odds = g.op("Add", inner, g.op("Mul", g.op("Sign", beyond), slowed))
+    return g.sigmoid(odds, real)
 
 
 def _features(g: Graph, model: FittedModel) -> tuple[str, Tensor]:
@@ -82,7 +106,7 @@ def _features(g: Graph, model: FittedModel) -> tuple[str, Tensor]:
 
 def metadata(model: FittedModel) -> dict[str, Any]:
     """What a device must know. Each value is stored as JSON."""
-    rule = model.rule
+    rule, alarms = model.rule, model.method.alarms
     minutes = [key for key, value in asdict(model.protocol).items() if not isinstance(value, bool)]
     described = {key: value for key, value in describe(model).items() if key not in ("method", "calibration")}
     return described | {
@@ -97,6 +121,14 @@ def metadata(model: FittedModel) -> dict[str, Any]:
             "span_seconds": rule.span,
             "refractory_seconds": 60 * rule.refractory,
         },
+        "budget": {
+            "alarms_per_day": alarms.alarm_budget or None,
+            "warning_share": alarms.warning_budget or None,
+            "days": alarms.budget_days,
+        }
+        if is_budgeted(model)
+        else None,
+        "recent_hours": model.method.inputs.recent_hours or None,
         "units_of": {
             "rate": "Hz",
             "window": "seconds",

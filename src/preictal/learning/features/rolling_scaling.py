@@ -20,11 +20,11 @@ from preictal.learning.method import Method
 from preictal.protocol.intervals import Intervals, union
 from preictal.protocol.windows import WindowIndex, grid
 
-_SLICES = 12
+SLICES = 12
 _ENOUGH = 0.25  # of the span; where less was recorded, the training side stands in for what is missing
 _WINDOWS = 1000  # of the training side, enough to judge by
 _MEMORY = 64 << 20  # bytes of sums
-_LEAST_DEVIATION = 0.1  # of the training side's, so that a feature which lay still is not blown up when it moves
+LEAST_DEVIATION = 0.1  # of the training side's, so that a feature which lay still is not blown up when it moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,29 +48,39 @@ class RecentScaling:
 
     def slice_of(self, elapsed: Array) -> Array:
         """From the seconds between the first window's start and another's. Half a step keeps clear of rounding."""
-        return np.floor((elapsed + self.method.hop / 2) * _SLICES / (3600 * self.method.inputs.recent_hours))
+        return np.floor((elapsed + self.method.hop / 2) * SLICES / (3600 * self.method.inputs.recent_hours))
 
     def sums(self, features: Array, good: Array) -> Array:
         """[3, ...]: for each feature the number of windows in which it is good, their sum, and that of squares."""
         values = features.astype(float)
-        spoilt = np.tensordot(~good, self._channel_masks, 1) > 0
+        spoilt = np.tensordot(~good, self.channel_masks, 1) > 0
         moments = [np.ones_like(values), values, values**2]
         return np.array([np.where(spoilt, 0, self.transform.over_time(moment)).sum(0) for moment in moments])
 
-    def rescale(self, features: Array, past: Iterable[Array]) -> Array:
-        """These features as they would be, had the past that these sums describe been like the training side."""
+    @property
+    def least_windows(self) -> float:
+        return _ENOUGH * 3600 * self.method.inputs.recent_hours / self.method.hop
+
+    def moments(self, past: Iterable[Array]) -> tuple[Array, Array]:
+        """The mean and variance of the past that these sums describe, where the training side's are 0 and 1."""
         count, total, squares = sum(past, np.zeros((3, *self.mean.shape)))
         usual, deviation = self.mean.astype(float), self.deviation.astype(float)
         squares = (squares - 2 * usual * total + count * usual**2) / deviation**2
         total = (total - count * usual) / deviation
-        missing = np.maximum(_ENOUGH * 3600 * self.method.inputs.recent_hours / self.method.hop - count, 0)
+        missing = np.maximum(self.least_windows - count, 0)
         mean, square = total / (count + missing), (squares + missing) / (count + missing)
-        stretch = np.sqrt(np.maximum(square - mean**2, _LEAST_DEVIATION**2))
+        return mean, square - mean**2
+
+    def rescale(self, features: Array, past: Iterable[Array]) -> Array:
+        """These features as they would be, had the past that these sums describe been like the training side."""
+        mean, variance = self.moments(past)
+        stretch = np.sqrt(np.maximum(variance, LEAST_DEVIATION**2))
         recent_mean = self.mean + mean * self.deviation
         return ((features - recent_mean) / stretch + self.mean).astype(np.float32)
 
     @cached_property
-    def _channel_masks(self) -> Array:
+    def channel_masks(self) -> Array:
+        """[channels, ...]: above 0 for the features that draw on each."""
         masks = [self.transform.of_channel(channel)[None] for channel in range(self.transform.channels)]
         return np.concatenate([self.transform.over_time(mask) for mask in masks], dtype=np.float32)
 
@@ -86,7 +96,7 @@ class _Slices:
         self._numbers = scaling.slice_of(self._windows.start - self.origin)
         held = weakref.proxy(store)  # or this would keep it alive
 
-        @lru_cache(max(2 * _SLICES, _MEMORY // (24 * scaling.mean.size)))
+        @lru_cache(max(2 * SLICES, _MEMORY // (24 * scaling.mean.size)))
         def sums(number: int) -> Array:
             return _sums(held, scaling, self.windows(number))
 
@@ -114,14 +124,14 @@ class RecentStore(FeatureStore):
         if key not in known:
             known[key] = _Slices(plain, scaling)
         self._slices = known[key]
-        self._sums_of = lru_cache(2 * _SLICES)(self._allowed_sums)
+        self._sums_of = lru_cache(2 * SLICES)(self._allowed_sums)
 
     def get(self, windows: WindowIndex) -> tuple[Array, Array]:
         features, good = self._plain.get(windows)
         slices = self._scaling.slice_of(windows.start - self._slices.origin)
         for number in np.unique(slices[np.isfinite(slices)]).astype(int).tolist():
             rows = slices == number
-            features[rows] = self._scaling.rescale(features[rows], map(self._sums_of, range(number - _SLICES, number)))
+            features[rows] = self._scaling.rescale(features[rows], map(self._sums_of, range(number - SLICES, number)))
         return features, good
 
     def good(self, windows: WindowIndex, progress: Callable[[float], None] | None = None) -> Array:
@@ -145,13 +155,24 @@ class RecentStream:
 
     def take(self, start: float, features: Array, good: Array) -> Array:
         """One window's features, [1, ...], scaled by the windows that came before."""
+        scaled = self._scaling.rescale(features, self.past(start))
+        self.add(start, self._scaling.sums(features, good))
+        return scaled
+
+    def past(self, start: float) -> list[Array]:
+        """The sums that scale the window which starts here."""
+        number = self._slice_of(start)
+        self._sums = {earlier: sums for earlier, sums in self._sums.items() if earlier >= number - SLICES}
+        return [sums for earlier, sums in self._sums.items() if earlier < number]
+
+    def add(self, start: float, sums: Array) -> None:
+        number = self._slice_of(start)
+        self._sums[number] = self._sums.get(number, 0) + sums
+
+    def _slice_of(self, start: float) -> int:
         if math.isnan(self._origin):
             self._origin = start
-        number = int(self._scaling.slice_of(np.array(start - self._origin)))
-        self._sums = {earlier: sums for earlier, sums in self._sums.items() if earlier >= number - _SLICES}
-        scaled = self._scaling.rescale(features, [sums for earlier, sums in self._sums.items() if earlier < number])
-        self._sums[number] = self._sums.get(number, 0) + self._scaling.sums(features, good)
-        return scaled
+        return int(self._scaling.slice_of(np.array(start - self._origin)))
 
     def state(self) -> dict[str, Any]:
         """As JSON."""

@@ -4,19 +4,21 @@
  */
 #include "$name.h"
 
-#define SLACK_US 1000     /* times are rounded */
-#define ROUNDING 0.000001f /* and so are probabilities: a share of votes may lie exactly on the threshold */
+#define SLACK_US 1000 /* times are rounded */
+#define MEAN_SLACK ((preictal_real)1e-9)
 
-static float at_even_odds(float probability)
+static preictal_real at_even_odds(preictal_real probability)
 {
-    float preictal = probability * (1.0f - PREICTAL_BASE_RATE);
-    float other = (1.0f - probability) * PREICTAL_BASE_RATE;
-    return probability > 1.0f ? probability : preictal / (preictal + other);
+    preictal_real preictal = probability * (1 - PREICTAL_BASE_RATE);
+    preictal_real other = (1 - probability) * PREICTAL_BASE_RATE;
+    return probability > 1 ? probability : preictal / (preictal + other);
 }
 
-static bool is_positive(float even_probability)
+/* Probabilities are rounded too: a share of votes may lie exactly on the threshold. */
+static bool reaches(preictal_real probability, preictal_real threshold)
 {
-    return even_probability >= at_even_odds(PREICTAL_THRESHOLD) - ROUNDING;
+    bool is_float = sizeof(preictal_real) == sizeof(float);
+    return probability >= threshold - (preictal_real)1e-6 * (is_float ? 1 : threshold * (1 - threshold));
 }
 
 /* Add a prediction, and forget those that ended a whole span before it. */
@@ -32,38 +34,64 @@ static void remember(preictal_alarm *alarm, preictal_prediction latest)
     alarm->count++;
 }
 
-static bool rule_is_met(const preictal_alarm *alarm, int64_t now_us)
+static const preictal_prediction *prediction_at(const preictal_alarm *alarm, int age)
+{
+    return &alarm->recent[(alarm->oldest + age) % PREICTAL_CAPACITY];
+}
+
+/* Whether predictions of this probability or more cover enough of the span. */
+static bool covers_enough(const preictal_alarm *alarm, int64_t now_us, preictal_real least, bool positive_only)
 {
     int64_t covered = 0, reached = now_us - PREICTAL_SPAN_US; /* time under two windows counts once */
-    float sum = 0.0f;
     for (int age = 0; age < alarm->count; age++) {
-        const preictal_prediction *one = &alarm->recent[(alarm->oldest + age) % PREICTAL_CAPACITY];
-        sum += one->probability;
-        if (!PREICTAL_K_OF_N || is_positive(one->probability)) {
+        const preictal_prediction *one = prediction_at(alarm, age);
+        if (one->probability >= least && (one->positive || !positive_only)) {
             covered += one->end_us - (one->start_us > reached ? one->start_us : reached);
             reached = one->end_us;
         }
     }
-    if (covered < PREICTAL_NEEDED_US - SLACK_US) {
-        return false;
-    }
-    return PREICTAL_K_OF_N || is_positive(sum / (float)alarm->count);
+    return covered >= PREICTAL_NEEDED_US - SLACK_US;
 }
 
+static preictal_real mean_of(const preictal_alarm *alarm)
+{
+    preictal_real sum = 0;
+    for (int age = 0; age < alarm->count; age++) {
+        sum += prediction_at(alarm, age)->probability;
+    }
+    return sum / (preictal_real)alarm->count;
+}
+
+static bool rule_is_met(const preictal_alarm *alarm, int64_t now_us, preictal_real threshold)
+{
+    if (PREICTAL_K_OF_N) {
+        return covers_enough(alarm, now_us, 0, true);
+    }
+    return covers_enough(alarm, now_us, 0, false) && reaches(mean_of(alarm) + MEAN_SLACK, threshold);
+}
+$budget
 bool preictal_alarm_flush(preictal_alarm *alarm)
 {
     preictal_prediction latest = alarm->group;
+    preictal_real threshold = at_even_odds(PREICTAL_THRESHOLD);
     int windows = alarm->grouped;
     alarm->grouped = 0;
     if (windows == 0 || alarm->group_blind) {
         return false;
     }
-    latest.probability /= (float)windows;
+#if PREICTAL_FOLLOWS
+    threshold = next_threshold(&alarm->budget, latest.start_us);
+#endif
+    latest.probability /= (preictal_real)windows;
+    latest.positive = reaches(latest.probability, threshold);
     remember(alarm, latest);
+#if PREICTAL_FOLLOWS
+    follow(alarm, latest);
+#endif
     if (alarm->has_alarmed && latest.end_us - alarm->last_alarm_us < PREICTAL_REFRACTORY_US - 1) {
         return false;
     }
-    if (!rule_is_met(alarm, latest.end_us)) {
+    if (!rule_is_met(alarm, latest.end_us, threshold)) {
         return false;
     }
     alarm->has_alarmed = true;
@@ -71,15 +99,15 @@ bool preictal_alarm_flush(preictal_alarm *alarm)
     return true;
 }
 
-bool preictal_alarm_push(preictal_alarm *alarm, int64_t end_us, float probability, bool blind)
+bool preictal_alarm_push(preictal_alarm *alarm, int64_t end_us, preictal_real probability, bool blind)
 {
     if (alarm->grouped == 0) {
         alarm->group.start_us = end_us - PREICTAL_WINDOW_US;
-        alarm->group.probability = 0.0f;
+        alarm->group.probability = 0;
         alarm->group_blind = false;
     }
     alarm->group.end_us = end_us;
-    if (blind || !(probability >= 0.0f)) { /* NaN is blind too */
+    if (blind || !(probability >= 0)) { /* NaN is blind too */
         alarm->group_blind = true;
     } else {
         alarm->group.probability += at_even_odds(probability);
@@ -87,7 +115,7 @@ bool preictal_alarm_push(preictal_alarm *alarm, int64_t end_us, float probabilit
     alarm->grouped++;
     return alarm->grouped == PREICTAL_AVERAGED && preictal_alarm_flush(alarm);
 }
-
+$scaling
 #ifdef PREICTAL_SELF_TEST
 #include <stdio.h>
 
@@ -97,18 +125,18 @@ int main(void)
     static preictal_alarm alarm;
     char line[128];
     long long end_us;
-    float probability;
+    double probability;
     int blind, then_flush, expected;
     long rows = 0, wrong = 0;
     bool has_heading = fgets(line, sizeof line, stdin) != NULL;
     while (has_heading && fgets(line, sizeof line, stdin)) {
         bool raised;
         rows++;
-        if (sscanf(line, "%lld,%f,%d,%d,%d", &end_us, &probability, &blind, &then_flush, &expected) != 5) {
+        if (sscanf(line, "%lld,%lf,%d,%d,%d", &end_us, &probability, &blind, &then_flush, &expected) != 5) {
             wrong++;
             continue;
         }
-        raised = preictal_alarm_push(&alarm, end_us, probability, blind != 0);
+        raised = preictal_alarm_push(&alarm, end_us, (preictal_real)probability, blind != 0);
         if (then_flush && preictal_alarm_flush(&alarm)) {
             raised = true;
         }

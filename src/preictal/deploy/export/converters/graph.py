@@ -54,9 +54,9 @@ class Graph:
         """Without the mean of its last axis."""
         return self.op("Sub", value, self.reduce("Mean", value, -1, keep=True))
 
-    def sigmoid(self, value: str) -> str:
+    def sigmoid(self, value: str, real: type = np.float32) -> str:
         """To full precision where it is small, which the runtime's Sigmoid is not."""
-        return self.op("Reciprocal", self.op("Add", self.op("Exp", self.op("Neg", value)), 1.0))
+        return self.op("Reciprocal", self.op("Add", self.op("Exp", self.op("Neg", value)), real(1)))
 
     def waves(self, bins: Array, taper: Array) -> str:
         """A tapered Fourier basis, [cosines and then sines, samples]. The runtime computes it once, on loading."""
