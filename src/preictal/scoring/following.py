@@ -151,7 +151,7 @@ class AlarmBudget:
             middle = (kept + broken) // 2
             kept, broken = (kept, middle) if overspends(middle) else (middle, broken)
         level = float(levels[broken])
-        return level + 1e-10 + 1e-5 * level * max(1 - level, 0)  # clear of ties, and of their rounding
+        return level + 1e-11 + 1e-5 * level * max(1 - level, 0)  # clear of ties, and of their rounding
 
     def first_threshold(self, peaks: Array, ends: Array, unbudgeted: float) -> float:
         """From held-out blocks. On thin evidence it is never below the threshold without a budget."""

@@ -94,7 +94,7 @@ static double lowest_threshold(const preictal_budget *budget)
         }
     }
     level = ranked_peak(budget, broken);
-    return level + 1e-10 + 1e-5 * level * (level < 1 ? 1 - level : 0);
+    return level + 1e-11 + 1e-5 * level * (level < 1 ? 1 - level : 0);
 }
 
 /* The threshold for the prediction that starts now, from earlier ones alone. */

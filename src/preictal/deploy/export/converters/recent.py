@@ -1,7 +1,7 @@
 """Scaling by the recent past. The graph has no memory: it takes `recent`, and gives the `moments` to remember.
 
-Both are [batch, 2, features]: means and then variances, where the training side's are 0 and 1. A feature's axis of time,
-if it has one, is averaged away. `c/scaling.c` keeps the sums on a device.
+Both are [batch, 2, features]: means and then variances, where the training side's are 0 and 1. An axis of time,
+if there is one, is averaged away. `c/scaling.c` keeps the sums on a device.
 """
 
 import numpy as np
