@@ -23,7 +23,7 @@ from preictal.report.text.comparison import conclusion_of, detail_tables, pairs_
 from preictal.report.text.findings import findings_of
 from preictal.report.text.headline_scores import headline_scores, seizure_rows
 from preictal.report.text.methods_paragraph import command, methods_text
-from preictal.report.text.words import duration
+from preictal.report.text.words import FATES, duration
 from preictal.study.inspection import Inspection
 from preictal.study.patients import Loaders
 from preictal.study.results.record import StoredRun
@@ -35,7 +35,6 @@ _TITLES: dict[Kind, str] = {
     "column": "Columns of tables",
     "time": "Stretches of time",
 }
-_FATES: tuple[Fate, ...] = ("doubtful", "set aside", "taken")  # what needs a look comes first
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Part:
     """The decisions of one kind."""
 
     title: str
-    tally: str  # such as "1 doubtful, 6 taken"
+    tally: str  # such as "1 doubtful, 6 used"
     groups: list[DecisionGroup]
     timed: bool  # whether its members are given with their moments, and so need a line each
     needs_a_look: bool
@@ -59,12 +58,12 @@ class Part:
 def parts_of(decisions: Sequence[Decision], clock: Clock) -> list[Part]:
     parts = []
     for kind, title in _TITLES.items():
-        own = sorted((one for one in decisions if one.kind == kind), key=lambda one: _FATES.index(one.fate))
+        own = sorted((one for one in decisions if one.kind == kind), key=lambda one: list(FATES).index(one.fate))
         members: dict[tuple[Fate, str], list[str]] = {}
         for decision in own:
             members.setdefault((decision.fate, decision.reason), []).append(_described(decision, clock))
-        fates = [decision.fate for decision in own]
-        tally = ", ".join(f"{fates.count(fate)} {fate}" for fate in _FATES if fate in fates)
+        fates: list[str] = [decision.fate for decision in own]
+        tally = ", ".join(f"{fates.count(fate)} {word}" for fate, word in FATES.items() if fate in fates)
         groups = [DecisionGroup(fate, reason, names) for (fate, reason), names in members.items()]
         if groups:
             usual = ("taken", "set aside") if kind == "column" else ("taken",)  # tables often hold a user's notes

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from preictal.errors import first_few
 
+FATES = {"doubtful": "doubtful", "set aside": "excluded", "taken": "used"}  # by key; what needs a look comes first
 _OF_PAIRS = ("covariance", "correlation")
 _FEATURES = {
     "log_variance": "variance",
