@@ -2,6 +2,7 @@
 
 import json
 import re
+import socket
 from functools import cache
 
 import pytest
@@ -13,7 +14,10 @@ from preictal.experiments import dry_run
 from preictal.experiments.papers import PAPERS
 from preictal.experiments.published.differences import agreement_of, compare_timelines
 from preictal.experiments.sweeps import NAMED
+from preictal.learning.networks.pace import Pace
+from preictal.learning.networks.training import Trainer
 from preictal.protocol.rules import get_protocol
+from preictal.protocol.windows import grid
 from preictal.study.patients import select_patients
 from preictal.study.planning import plan
 
@@ -122,6 +126,51 @@ def test_the_real_timelines_agree_with_the_papers_as_far_as_is_known(loaders, pa
         assert agreement.largest_hours_difference < 2.05
     if paper == "li2023":
         assert (round(rows["chb08"].ours.interictal_hours, 1), rows["chb08"].published.interictal_hours) == (1.0, 5)
+
+
+@pytest.mark.parametrize("with_scheduler", [False, True])
+def test_a_dry_run_needs_no_gpu_on_a_login_node(chbmit, monkeypatch, with_scheduler):
+    monkeypatch.setattr("torch.cuda.is_available", lambda: False)
+    words = ["reproduce", "wang2021", chbmit, "--patient", "chb01", "--method", "cnn-bilstm", "--device", "cuda"]
+    with socket.create_server(("127.0.0.1", 0)) as own:
+        scheduler = ["--scheduler", f"tcp://127.0.0.1:{own.getsockname()[1]}"] * with_scheduler
+        said = ok(*words, *scheduler, "--dry-run", "--json")
+    (work,) = json.loads(said.out)["work"]
+    assert work["folds"] > 0
+    assert work["hours"] is None
+    assert "no device 'cuda' here, so no time is given" in said.err
+
+
+@pytest.mark.parametrize(
+    ("held", "accelerated", "seconds"),
+    [
+        (1e9, True, 240 + 10 * (300 + 20) + 30),
+        (0, True, 120 + 10 * 120 * 5 + 30),
+        (20, False, 140 + 10 * (300 + 20 + 100 * 5) + 30),
+    ],
+)
+def test_the_estimate_counts_the_reading_of_windows_that_are_not_held(held, accelerated, seconds):
+    counts = dry_run.WindowCounts(grid([], 1, 1), training=100, validating=20, tested=10)
+    pace = Pace(reading_in_order=1, reading_at_random=5, training=3, validating=1, predicting=2)
+    assert dry_run.fold_seconds(counts, pace, 10, held, accelerated) == seconds
+
+
+def test_a_dry_run_times_the_methods_own_batches(chbmit, monkeypatch):
+    sizes, step = [], Trainer.step
+    monkeypatch.setattr(Trainer, "step", lambda *given: sizes.append(given[2].shape) or step(*given))
+    ok(
+        "reproduce",
+        "wang2021",
+        chbmit,
+        "--patient",
+        "chb01",
+        "--method",
+        "cnn-bilstm",
+        "--set",
+        "batch=12",
+        "--dry-run",
+    )
+    assert {size[::2] for size in sizes} == {(12, 5 * 256)}
 
 
 def test_a_dry_run_shows_the_work_and_writes_nothing(chbmit, tmp_path):

@@ -1,30 +1,31 @@
 """What a plan would run, and how long it would take here: from its windows, and a moment's timing of each network."""
 
 import csv
-import time
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, fields
-from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from preictal.errors import InputError, warn
 from preictal.experiments.design import Experiment
 from preictal.files import csv_text, write_atomically
-from preictal.learning.building import rate_for
-from preictal.learning.compute import default_threads, torch_threads, working
+from preictal.learning.building import rate_for, transform_of
+from preictal.learning.compute import default_threads, memory_for_windows
+from preictal.learning.features.store import FeatureStore
+from preictal.learning.features.transforms import Transform
 from preictal.learning.fitting import validation_of
-from preictal.learning.method import Method
-from preictal.methods.registry import untrained
 from preictal.progress import Progress
 from preictal.protocol.intervals import total
 from preictal.protocol.sampling import partition, sample
+from preictal.protocol.windows import WindowIndex
 from preictal.study.execution.fold_task import FoldOutput, FoldTask
 from preictal.study.planning.plan import Plan, make_plan
 from preictal.study.planning.setups import Options
 from preictal.study.results.schema import Published, Skipped
 
-_TIMED_WINDOWS = 8
+if TYPE_CHECKING:
+    from preictal.learning.networks.pace import Pace
+
 TIMINGS = "timings.csv"
 
 
@@ -46,7 +47,7 @@ class Workload:
     method: str
     patients: int
     folds: int
-    hours: float | None  # if no fold stops early; only networks are timed
+    hours: float | None  # if no fold stops early; only networks are timed, and only on a device that is here
 
 
 @dataclass(frozen=True)
@@ -75,65 +76,95 @@ def _planned_trials(plan: Plan) -> list[PlannedTrial]:
 
 
 def _workloads(plan: Plan, options: Options) -> list[Workload]:
-    jobs = options.local_jobs(sum(task.method.is_network for task in plan.tasks))
+    trainings = sum(task.method.is_network for task in plan.tasks)
+    device = _device_here(options.device) if trainings else None
+    jobs = options.local_jobs(trainings) if device else 1
     rows, counted = [], set()
     for setup in plan.setups:
         trials = [trial for trial in plan.with_shams if trial.setup.name == setup.name]
         tasks = [task for trial in trials for task in trial.tasks]
         fresh = [task for task in tasks if task.key not in counted]
         counted |= {task.key for task in fresh}
-        hours = _seconds(setup.method, fresh, options, jobs) / jobs / 3600 if setup.method.is_network else None
+        hours = None
+        if device and setup.method.is_network:
+            try:
+                hours = _seconds(fresh, device, options.threads or default_threads(jobs), jobs) / jobs / 3600
+            except (InputError, OSError) as error:
+                warn(f"{setup.name} could not be timed. {error}")
         rows.append(Workload(setup.name, len(trials), len(tasks), hours))
     return rows
 
 
-def _seconds(method: Method, tasks: list[FoldTask], options: Options, jobs: int) -> float:
-    @cache
-    def pace(channels: int, rate: float) -> float:
-        return _seconds_per_window(method, channels, rate, options.device, options.threads or default_threads(jobs))
+def _device_here(name: str) -> str | None:
+    """A cluster's login node may lack the device that its workers have."""
+    from preictal.learning.networks.devices import choose_device, is_present
 
-    return sum(_windows(task) * pace(len(task.patient.channels), rate_for(method, task.patient.rate)) for task in tasks)
+    if is_present(name):
+        return choose_device(name)
+    warn(f"PyTorch finds no device {name!r} here, so no time is given. For a time, make the dry run where it is.")
+    return None
 
 
-def _windows(task: FoldTask) -> float:
-    """Over all epochs. A window that is only predicted counts a third."""
-    method, seed = task.method, (task.seed, task.fold.number)
+def _seconds(tasks: Sequence[FoldTask], device: str, threads: int, jobs: int) -> float:
+    """Of these folds, one after another. Each shape of input is timed once, on the first fold that has it."""
+    from preictal.learning.networks.feeding import Layout
+    from preictal.learning.networks.pace import Pace, measure_pace
+
+    paces: dict[tuple[Transform, float], Pace] = {}
+    seconds, memory = 0.0, memory_for_windows(jobs)
+    for task in tasks:
+        patient, method, counts = task.patient, task.method, _count_windows(task)
+        transform = transform_of(method, task.pipeline, patient)
+        store = FeatureStore(patient.recordings, patient.channels, method.window, transform, threads, memory=0)
+        if not len(counts.labelled):  # the fold would be refused
+            continue
+        if (shape := (transform, patient.rate)) not in paces:
+            paces[shape] = measure_pace(task.pipeline, method, store, counts.labelled, device)
+        each = Layout.of(store, counts.labelled, method.sampling.sampler != "smote").size / len(counts.labelled)
+        seconds += fold_seconds(counts, paces[shape], method.network.epochs, memory / each, device != "cpu")
+    return seconds
+
+
+@dataclass(frozen=True)
+class WindowCounts:
+    """One fold's."""
+
+    labelled: WindowIndex
+    training: float  # with the unlabelled and the made-up ones
+    validating: float
+    tested: int
+
+
+def fold_seconds(counts: WindowCounts, pace: "Pace", epochs: int, held: float, accelerated: bool) -> float:
+    """`held` windows fit into memory. The others are read in every epoch, which an accelerator need not wait for."""
+    windows = counts.training + counts.validating
+    held = min(held, windows)
+    computing = counts.training * pace.training + counts.validating * pace.validating
+    reading = (windows - held) * pace.reading_at_random
+    an_epoch = max(computing, reading) if accelerated else computing + reading
+    preparing = (windows + held) * pace.reading_in_order  # to find the faulty windows, and then to hold the others
+    return preparing + epochs * an_epoch + counts.tested * (pace.reading_in_order + pace.predicting)
+
+
+def _count_windows(task: FoldTask) -> WindowCounts:
+    method, sampling, seed = task.method, task.method.sampling, (task.seed, task.fold.number)
+    validation, limit = validation_of(method), sampling.max_windows
     parts = partition(
-        task.fold.training.groups,
-        validation_of(method),
-        method.sampling.validation_share,
-        method.sampling.labelled_seizures,
-        seed,
+        task.fold.training.groups, validation, sampling.validation_share, sampling.labelled_seizures, seed
     )
-    labelled = len(
-        sample(task.patient.recordings, parts.training, method.sampling.sampler, method.window, method.hop, seed)
-    )
-    unlabelled = (
-        total(parts.hidden) / method.hop if method.network.semi_supervised and method.network.use_unlabelled else 0
-    )
+    examples = sample(task.patient.recordings, parts.training, sampling.sampler, method.window, method.hop, seed, limit)
+    training = float(len(examples))
     validating = sum(total(group.preictal) + total(group.interictal) for group in parts.validation) / method.hop
-    an_epoch = sum(min(count, method.sampling.max_windows or count) for count in (labelled, unlabelled, validating / 3))
-    return method.network.epochs * an_epoch + total(task.fold.test) / method.hop / 3
-
-
-def _seconds_per_window(method: Method, channels: int, rate: float, device: str, threads: int) -> float:
-    import torch
-
-    from preictal.learning.networks.network import NetworkClassifier, choose_device
-
-    transform, classifier = untrained(method, channels, rate)
-    assert isinstance(classifier, NetworkClassifier)
-    device = choose_device(device)
-    network, best = classifier.network.train().to(device), float("inf")
-    windows = np.random.default_rng(0).standard_normal((_TIMED_WINDOWS, channels, transform.samples), np.float32)
-    with working(), torch_threads(threads):
-        for _ in range(3):
-            started = time.perf_counter()
-            loss = network(torch.from_numpy(transform(windows)).to(device)).sum()
-            loss.backward()
-            loss.item()
-            best = min(best, time.perf_counter() - started)
-    return best / _TIMED_WINDOWS
+    validating = min(validating, limit // 2 or validating)
+    if sampling.sampler == "smote":
+        training = max(training, 2.0 * (~examples.preictal).sum())
+    if validation == "interleaved":
+        training, validating = training * (1 - sampling.validation_share), training * sampling.validation_share
+    if method.network.semi_supervised and method.network.use_unlabelled:
+        unlabelled = (total(parts.hidden) + sum(unread.duration for unread in task.patient.unlabelled)) / method.hop
+        training += min(unlabelled, limit or unlabelled)
+    tested = len(task.fold.test_windows(task.patient, method.window, method.hop))
+    return WindowCounts(examples.windows, training, validating, tested)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The consistency-based semisupervised seizure prediction model. Liang et al. (2022).
 
 The network is `stft-cnn`. What is new is the training: noisy inputs, and a loss that holds each prediction,
-labelled or not, close to the running mean of earlier ones. `ensembling.py` has that part, for any network.
+labelled or not, close to the running mean of earlier ones. `temporal_ensembling.py` has that part, for any network.
 """
 
 from dataclasses import replace
