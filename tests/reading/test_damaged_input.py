@@ -1,6 +1,5 @@
 """Every parser, fed seeded damage, either reads the file or gives a clear error that names it."""
 
-import contextlib
 import io
 
 import edfio
@@ -163,14 +162,14 @@ def test_a_damaged_model_never_loads_as_another(tmp_path, model_of, method):
     )
     model_of(method).save(path)
     expected = preictal.predict(model_of(method), patient).probability
+    whole = path.read_bytes()
     survives(
         path,
         lambda: np.testing.assert_array_equal(
             preictal.predict(preictal.load_model(path), patient).probability, expected
         ),
     )
-    for length in (0, 7, 100):
-        path.write_bytes(path.read_bytes()[:length])
-        with contextlib.suppress(InputError):
+    for length in (0, 7, 100, len(whole) // 2, len(whole) - 1):
+        path.write_bytes(whole[:length])
+        with pytest.raises(InputError, match=r"m\.model is not a whole"):
             preictal.load_model(path)
-            pytest.fail("a cut file loaded")

@@ -58,3 +58,11 @@ def test_another_threads_lines_go_through_meanwhile(capsys):
         other.start()
         other.join()
     assert capsys.readouterr().out == "alarm\n"
+
+
+def test_a_held_file_whose_header_was_corrected_has_no_fingerprint(tmp_path):
+    raw_of(5).save(tmp_path / "a_raw.fif", verbose="error")
+    (recording,) = open_file(tmp_path / "a_raw.fif").recordings
+    raw_of(6).save(tmp_path / "a_raw.fif", overwrite=True, verbose="error")
+    with pytest.raises(preictal.InputError, match="has changed since it was opened"):
+        recording.source.fingerprint()

@@ -1,4 +1,7 @@
 import csv
+import gc
+import pickle
+import tempfile
 
 import numpy as np
 import pytest
@@ -6,6 +9,7 @@ from scipy.io import savemat
 from support import noise, ok
 
 import preictal
+from preictal.reading.formats import contest_clips
 
 SECONDS, RATE = 70, 400
 
@@ -99,3 +103,40 @@ def test_only_safe_clips_of_the_kaggle_form_are_kept(tmp_path):
     (tmp_path / "train_2" / "2_8_0.mat").unlink()
     with pytest.warns(preictal.InputWarning, match=r"lacks 1 clip .* first 2_8_0\.mat"):
         preictal.load(tmp_path)
+
+
+def test_one_clip_that_is_cut_off_is_set_aside_by_name(tmp_path):
+    for number, label in [(1, 0), (2, 0), (1, 1), (2, 1), (3, 1)]:
+        write_ecosystem(tmp_path, "Train", number, label)
+    path = tmp_path / "Pat1Train" / "Pat1Train_2_1.mat"
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.warns(preictal.InputWarning, match=r"1 damaged clip set aside: Pat1Train_2_1\.mat"):
+        patient = preictal.load(tmp_path)
+    assert runs(patient) == [["1_0", "2_0"], ["1_1", "3_1"]]
+    assert [decision.name for decision in patient.account.of("file", "set aside")] == [path.name]
+
+
+def test_damage_that_shows_only_in_reading_makes_a_clip_blind(tmp_path):
+    write_ecosystem(tmp_path, "Train", 1, 0)
+    path = tmp_path / "Pat1Train" / "Pat1Train_1_0.mat"
+    path.write_bytes(path.read_bytes()[:-2000] + bytes(2000))
+    (recording,) = preictal.load(tmp_path).recordings
+    with pytest.warns(preictal.InputWarning, match=r"Pat1Train_1_0\.mat is damaged.*blind"):
+        assert np.isnan(recording.source.read(np.array([0]), 0, 100)).all()
+
+
+@pytest.mark.parametrize("held", [False, True])
+def test_unpacked_clips_are_freed_with_their_patient_or_at_the_next_ones_turn(tmp_path, monkeypatch, held):
+    made, make, patients = [], tempfile.TemporaryFile, []
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **options: made.append(make(**options)) or made[-1])
+    monkeypatch.setattr(contest_clips, "_LEFT_FREE", 0)
+    for place in ("a", "b"):
+        for number in (1, 2):
+            write_ecosystem(tmp_path / place, "Train", number, 0)
+        patients.append(pickle.loads(pickle.dumps(preictal.load(tmp_path / place))))
+        last = [part.source.read(np.array([0]), 0, 9) for part in 2 * patients[-1].recordings][-1]
+        np.testing.assert_array_equal(last[0], samples(4)[:9, 0])
+    if not held:
+        patients.clear()
+        gc.collect()
+    assert [file.closed for file in made] == [True, not held]

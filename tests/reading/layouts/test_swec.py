@@ -107,3 +107,17 @@ def test_files_with_other_channels_are_refused(tmp_path):
     savemat(folder / "ID01_5h.mat", {"EEG": PIECES[4][:2]})
     with pytest.raises(InputError, match=r"ID01_5h\.mat has 2"):
         preictal.load(folder)
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_virtual_set_that_names_another_patients_parts_gives_this_patients(tmp_path, listed):
+    folder = parts(tmp_path / "both")
+    for number, piece in enumerate(PIECES, 1):
+        with h5py.File(folder / f"ID19_part_{number}.h5", "w") as file:
+            file["data/ieeg"] = -piece
+    (folder / "ID19_total.h5").write_bytes((folder / "ID01_total.h5").read_bytes())
+    if listed:
+        with h5py.File(folder / "ID19_total.h5", "a") as file:
+            file["info/files"] = sorted(f"ID19_part_{number + 1}.h5".encode() for number in range(FILES))
+    recordings = preictal.load(folder, "ID19").recordings
+    np.testing.assert_array_equal(np.concatenate([read_all(recording) for recording in recordings]), -SIGNAL[0])

@@ -10,7 +10,7 @@ from pathlib import Path
 from preictal.data.recording import SignalFile
 from preictal.errors import InputError
 from preictal.files import natural_order
-from preictal.reading.formats import contest_clips, edf, epilepsiae, mne_raw
+from preictal.reading.formats import contest_clips, edf, epilepsiae, mne_raw, nwb, persyst, xdf
 from preictal.reading.formats.unreadable import check_present, vendor_cause
 
 
@@ -26,6 +26,9 @@ FORMATS = (  # the first that recognises a file opens it
     Format(edf.SUFFIXES, edf.open_edf),
     Format((".rec",), edf.open_edf, edf.is_edf),
     Format(mne_raw.SUFFIXES, mne_raw.open_with_mne, mne_raw.is_main_file),
+    Format((".lay",), persyst.open_layout),
+    Format((".xdf",), xdf.open_xdf),
+    Format((".nwb",), nwb.open_nwb),
     Format((".mat",), contest_clips.open_clip, anywhere=False),
     Format((".head",), epilepsiae.open_pair),
     Format((".data",), epilepsiae.open_pair, epilepsiae.has_head, anywhere=False),

@@ -1,15 +1,17 @@
 """The MATLAB clips of the Kaggle 2014 and Melbourne 2016 contests: their names, samples and submissions."""
 
-import atexit
 import contextlib
+import itertools
 import os
 import re
+import shutil
 import struct
 import tempfile
 import threading
+import weakref
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -21,14 +23,19 @@ from preictal.data import limits
 from preictal.data.fingerprint import hash_file
 from preictal.data.from_arrays import check_rate
 from preictal.data.recording import Channel, Recording, SerialSource, SignalFile
-from preictal.errors import InputError
+from preictal.errors import InputError, warn
 from preictal.files import csv_text
 from preictal.reading.formats.matlab import open_matrix
 
 CLIP_NAME = re.compile(r"(.+)_(interictal|preictal|test)_segment_(\d+)\.mat", re.IGNORECASE)
 CLIP_SECONDS = 600.0
 _MELBOURNE_RATE = 399.6098  # Hz; a bare matrix states none
+_LEFT_FREE = 2 << 30  # bytes of the temporary folder that unpacked clips never take
 Version: TypeAlias = tuple[Path, int, int]  # a file with its time of change and its size
+
+
+class DamagedClip(InputError):
+    """A file with a clip's name that cannot be read as one."""
 
 
 @dataclass(frozen=True)
@@ -39,34 +46,29 @@ class Clip:
     sequence: int | None
 
 
-@dataclass(frozen=True)
-class ClipSource(SerialSource):
-    path: Path
-    sequence: int | None
-
-    def read(self, channels: Array, first: int, count: int) -> Array:
-        with np.errstate(over="ignore"):
-            return _UNPACKED.read(self.path, first, count)[channels].astype(np.float32, order="C")
-
-    def fingerprint(self) -> str:
-        return hash_file(self.path)
-
-
 class _Unpacked:
     """A clip can only be loaded whole, and training visits clips at random.
 
-    So one that is wanted again after others is kept unpacked in a temporary file, which ends with the process.
+    So one that is wanted again after others is kept unpacked in a temporary file. Each patient has one, which goes
+    when their clips do, or when another patient's turn has come.
     """
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    def __init__(self, patient: Path) -> None:
+        self._patient = patient
         self._file: IO[bytes] | None = None
+        self._close: Callable[[], object] = lambda: None
         self._latest: Version | None = None
         self._places: dict[Version, tuple[int, np.dtype, int] | None] = {}
+        self._first_turn = self._last_turn = 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked_for, (self._patient,)
 
     def read(self, path: Path, first: int, count: int) -> Array:
         version = _version(path)
-        with self._lock:
+        with _LOCK:
+            self._last_turn = next(_TURNS)
+            self._first_turn = self._first_turn or self._last_turn
             if version != self._latest and version in self._places and not self._places[version]:
                 with contextlib.suppress(OSError):  # without room for it, the clip is simply loaded again
                     self._keep(version)
@@ -78,26 +80,62 @@ class _Unpacked:
             return np.frombuffer(self._file.read(count * channels * dtype.itemsize), dtype).reshape(-1, channels).T
 
     def _keep(self, version: Version) -> None:
+        for other in list(_UNPACKED.values()):
+            if other._last_turn < self._first_turn:
+                other._free()
+        if shutil.disk_usage(tempfile.gettempdir()).free < _LEFT_FREE:
+            return
         if not self._file:
-            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lives as long as the process
-            atexit.register(self._file.close)
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - it lives as long as this does
+            self._close = weakref.finalize(self, self._file.close)
         samples, start = _load(version).samples, self._file.seek(0, os.SEEK_END)
         if self._file.write(samples.tobytes("F")) == samples.nbytes:
             self._places[version] = start, samples.dtype, len(samples)
 
+    def _free(self) -> None:
+        self._close()
+        self._file, self._places, self._first_turn = None, {}, 0
 
-_UNPACKED = _Unpacked()
+
+_UNPACKED: weakref.WeakValueDictionary[Path, _Unpacked] = weakref.WeakValueDictionary()
+_LOCK, _TURNS = threading.RLock(), itertools.count(1)
+
+
+def _unpacked_for(patient: Path) -> _Unpacked:
+    with _LOCK:
+        return _UNPACKED.setdefault(patient, _Unpacked(patient))
+
+
+@dataclass(frozen=True)
+class ClipSource(SerialSource):
+    path: Path
+    sequence: int | None
+    unpacked: _Unpacked = field(compare=False, repr=False)
+
+    def read(self, channels: Array, first: int, count: int) -> Array:
+        try:
+            samples = self.unpacked.read(self.path, first, count)
+        except DamagedClip as error:  # its header was whole, and one such clip must not end a long run
+            warn(f"{error} Until then its windows are blind.")
+            return np.full((len(channels), count), np.nan, np.float32)
+        with np.errstate(over="ignore"):
+            return samples[channels].astype(np.float32, order="C")
+
+    def fingerprint(self) -> str:
+        return hash_file(self.path)
 
 
 def open_clip(path: Path, name: str) -> SignalFile:
+    path = path.absolute()
     if shape := _bare_shape(path):  # its header says all, so thousands open quickly
         rate, labels, samples, sequence = _MELBOURNE_RATE, _numbered(shape[1]), shape[0], None
     else:
-        clip = _load(_version(path.absolute()))
+        clip = _load(_version(path))
         rate, labels, samples, sequence = clip.rate, clip.labels, clip.samples.shape[1], clip.sequence
     channels = tuple(Channel(label, rate, kind="ECOG") for label in labels)
-    recording = Recording(name, 0.0, min(CLIP_SECONDS, samples / rate), channels, ClipSource(path.absolute(), sequence))
-    return SignalFile(name, None, (recording,), dated=False)
+    patient = path.with_name(re.sub(r"(?<=\d)\D.*", "", path.name))  # Dog_1, Pat1 or 1
+    source = ClipSource(path, sequence, _unpacked_for(patient))
+    return SignalFile(name, None, (Recording(name, 0.0, min(CLIP_SECONDS, samples / rate), channels, source),), False)
 
 
 def _bare_shape(path: Path) -> tuple[int, int] | None:
@@ -129,9 +167,11 @@ def _load(version: Version) -> Clip:
         shape = clip.samples.shape
         if len(shape) != 2 or shape[0] != len(clip.labels) or not all(shape) or clip.samples.dtype.kind not in "iuf":
             raise ValueError(f"its data, of shape {shape}, does not match its {len(clip.labels)} channels")
+    except (PermissionError, MemoryError):
+        raise
     except Exception as error:  # SciPy's reader fails in many ways
-        raise InputError(
-            f"{path} is not a clip of a Kaggle contest ({error}). A clip holds a struct with data and its "
+        raise DamagedClip(
+            f"{path} is damaged, or is no contest's clip ({error}). A clip holds a struct with data and its "
             "sampling rate, or a matrix called data. Download it again, or move it away."
         ) from None
     check_rate(clip.rate, str(path))

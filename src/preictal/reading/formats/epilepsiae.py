@@ -17,18 +17,21 @@ from preictal.reading.tables.table import read_text
 
 @dataclass(frozen=True)
 class DataSource:
+    """Integers, samples by channels."""
+
     path: Path
     channels: int
     dtype: str
     gain: float  # µV for each step
+    lead: int = 0  # bytes before the first sample
 
     def read(self, channels: Array, first: int, count: int) -> Array:
-        start = first * self.channels * np.dtype(self.dtype).itemsize
+        start = self.lead + first * self.channels * np.dtype(self.dtype).itemsize
         samples = np.fromfile(self.path, self.dtype, count * self.channels, offset=start).reshape(-1, self.channels)
         return samples.T[channels].astype(np.float32, order="C") * np.float32(self.gain)
 
     def fingerprint(self) -> str:
-        return hash_json([hash_file(self.path), self.channels, self.dtype, self.gain])
+        return hash_json([hash_file(self.path), self.channels, self.dtype, self.gain, self.lead])
 
 
 def has_head(path: Path) -> bool:

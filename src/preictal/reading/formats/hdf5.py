@@ -33,7 +33,7 @@ def opened(path: Path) -> Iterator[Any]:
 
 @dataclass(frozen=True)
 class Hdf5Source:
-    """µV. A chunk is unpacked whole whatever is asked of it, so the latest two are kept."""
+    """The numbers as they are stored. A chunk is unpacked whole whatever is asked of it, so the latest two are kept."""
 
     path: Path
     dataset: str
@@ -55,12 +55,12 @@ class Hdf5Source:
     def _span(self, first: int, end: int) -> Array:
         with opened(self.path) as file:
             matrix = file[self.dataset]
-            samples = matrix[:, first:end] if self.time_axis else matrix[first:end].T
+            samples = matrix[:, first:end] if self.time_axis else np.atleast_2d(matrix[first:end].T)
         with np.errstate(over="ignore"):
             return np.ascontiguousarray(samples, np.float32)
 
     def fingerprint(self) -> str:
-        return hash_json([hash_file(self.path), self.dataset, self.time_axis])
+        return hash_json([hash_file(self.path), self.dataset, self.time_axis, self.shape])
 
 
 @lru_cache(maxsize=2)
@@ -71,11 +71,11 @@ def _chunk(source: Hdf5Source, start: int, changed: int) -> Array:
 def open_dataset(path: Path, dataset: str, time_axis: int) -> Hdf5Source:
     with opened(path) as file:
         matrix = file[dataset]
-        if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
+        if matrix.ndim not in (2, 1 + time_axis) or matrix.dtype.kind not in "iuf":
             raise ValueError(f"{dataset} is not a matrix of real numbers")
         if matrix.is_virtual:  # it would give zeros for a part that is missing, and its fingerprint would miss them all
             raise InputError(f"{path} only points to other files. Give the folder that holds them all.")
-        channels, samples = matrix.shape[1 - time_axis], matrix.shape[time_axis]
+        channels, samples = matrix.shape[1 - time_axis] if matrix.ndim == 2 else 1, matrix.shape[time_axis]
         chunk = matrix.chunks[time_axis] if matrix.chunks else 0
     worth_keeping = chunk >= 1 << 12 and 4 * channels * chunk <= _LARGEST_KEPT_CHUNK
     return Hdf5Source(path.absolute(), dataset, (channels, samples), time_axis, chunk if worth_keeping else 0)

@@ -61,7 +61,7 @@ class MatrixSource:
             return samples.T[channels].astype(np.float32, order="C")
 
     def fingerprint(self) -> str:
-        return hash_json([hash_file(self.path), self.element])
+        return hash_json([hash_file(self.path), self.element, self.shape, self.dtype, self.packed, self.lead])
 
 
 class _Inflater:

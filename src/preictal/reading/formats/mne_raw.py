@@ -19,7 +19,7 @@ import numpy as np
 import xxhash
 
 from preictal.arrays import Array
-from preictal.data.fingerprint import remembered
+from preictal.data.fingerprint import FileStamp, check_unchanged, remembered
 from preictal.data.from_arrays import check_rate
 from preictal.data.recording import Annotation, Channel, Recording, SignalFile
 from preictal.data.timeline.ordering import is_placeholder
@@ -35,7 +35,7 @@ _MEANINGS = {
     r"mne\.io\.read_raw_cnt": "its header is damaged, or does not say whether its samples have 16 or 32 bits",
 }
 _IN_TURN = threading.RLock()  # standard output belongs to the process, and must be put back in order
-SUFFIXES = (".fif", ".vhdr", ".set", ".gdf", ".cnt", ".mff", ".eeg", ".nxe", ".lay", ".nedf", ".cdt", ".ns3", ".mefd")
+SUFFIXES = (".fif", ".vhdr", ".set", ".gdf", ".cnt", ".mff", ".eeg", ".nxe", ".nedf", ".cdt", ".ns3", ".mefd")
 _OPTIONS = {".fif": {"allow_maxshield": "yes"}}  # the shielding distorts MEG, and not EEG
 
 
@@ -110,6 +110,7 @@ class RawSource:
     raw: Any
     length: int  # the samples that can be read
     path: Path | None = None
+    opened: tuple[FileStamp, ...] = ()  # of the files from which `raw` has its gains
 
     def read(self, channels: Array, first: int, count: int) -> Array:
         return (self._volts(channels, first, first + count) * 1e6).astype(np.float32)
@@ -122,6 +123,7 @@ class RawSource:
         beside = (
             self.path.rglob("*") if self.path.is_dir() else self.path.parent.glob(f"{glob.escape(self.path.stem)}.*")
         )
+        check_unchanged(self.opened)
         return remembered(sorted({*stored, *beside}), f"mne {metadata.version('mne')} {self.path.name}", self._hash)
 
     def _hash(self) -> str:
@@ -210,7 +212,8 @@ def wrap_raw(
         for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
     )
     length = _readable_samples(raw, str(path or name))
-    whole = Recording(name, 0.0, length / rate, channels, RawSource(raw, length, path))
+    files = sorted({path, *map(Path, filter(None, raw.filenames))}) if path else []
+    whole = Recording(name, 0.0, length / rate, channels, RawSource(raw, length, path, tuple(map(FileStamp.of, files))))
     started, zone = _start(raw)
     file = SignalFile(
         name,

@@ -12,29 +12,25 @@ from preictal.data.timeline.pauses import Pause
 
 Stamp: TypeAlias = tuple[float, float | None]  # seconds of stored signal, and the clock there if it is stated
 _ANT_DAY_ZERO = datetime(1899, 12, 30)
-_DRIFT = 1.0  # seconds by which a stamp may stray from the count of samples
+DRIFT = 1.0  # seconds by which a stamp may stray from the count of samples
 
 
 def stated_pauses(path: Path, rate: float, samples: int, started: datetime | None) -> list[Pause]:
     suffix = path.suffix.lower()
     if suffix == ".cnt":
-        return _between(_ant_stamps(path.with_suffix(".seg"), rate, samples, started))
+        return pauses_between(_ant_stamps(path.with_suffix(".seg"), rate, samples, started))
     if suffix == ".vhdr":
-        return _between(_brainvision_stamps(path, rate))
+        return pauses_between(_brainvision_stamps(path, rate))
     if suffix == ".eeg":
-        return _between(_nihon_kohden_stamps(path))
-    if suffix == ".lay":  # Persyst also stamps signal that runs on, to correct for drift
-        return [
-            pause for pause in _between(_persyst_stamps(path, rate)) if pause.length is None or pause.length > _DRIFT
-        ]
+        return pauses_between(_nihon_kohden_stamps(path))
     return []
 
 
-def _between(stamps: Sequence[Stamp]) -> list[Pause]:
+def pauses_between(stamps: Sequence[Stamp]) -> list[Pause]:
     pauses = []
     for (stored, clock), (next_stored, next_clock) in pairwise(stamps):
         length = None if clock is None or next_clock is None else (next_clock - clock) - (next_stored - stored)
-        pauses.append(Pause(next_stored, None if length is None or length < -_DRIFT else max(length, 0.0)))
+        pauses.append(Pause(next_stored, None if length is None or length < -DRIFT else max(length, 0.0)))
     return pauses
 
 
@@ -84,13 +80,6 @@ def _nihon_kohden_stamps(path: Path) -> list[Stamp]:
             stamps.append((stored, _clock(date.hex(), "%y%m%d%H%M%S")))
             stored += tenths / 10
     return stamps
-
-
-def _persyst_stamps(path: Path, rate: float) -> list[Stamp]:
-    """[SampleTimes] gives, for some samples, the seconds since the first midnight."""
-    section = re.search(r"^\[SampleTimes\]([^\[]*)", path.read_text("latin-1"), re.MULTILINE | re.IGNORECASE)
-    lines = re.findall(r"^(\d+)\s*=\s*(\d+(?:\.\d*)?)", section[1] if section else "", re.MULTILINE)
-    return sorted((int(sample) / rate, float(seconds)) for sample, seconds in lines)
 
 
 def _clock(text: str, form: str) -> float | None:

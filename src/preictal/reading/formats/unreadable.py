@@ -9,8 +9,8 @@ _VENDORS = {
     ".stc": "Natus NeuroWorks", ".ezdata": "Cadwell", ".arc": "Cadwell", ".flex": "Cadwell", ".sig": "Stellate",
     ".rda": "Compumedics", ".sdy": "Compumedics", ".slp": "Compumedics", ".m00": "Nihon Kohden text", ".besa": "BESA",
     ".ncs": "Neuralynx", ".nev": "Blackrock or Neuralynx", ".ns2": "Blackrock", ".ns4": "Blackrock",
-    ".ns5": "Blackrock", ".ns6": "Blackrock", ".mef": "MEF 2", ".medd": "MED", ".nwb": "Neurodata Without Borders",
-    ".xdf": "XDF", ".smr": "Spike2", ".smrx": "Spike2", ".rhd": "Intan", ".rhs": "Intan",
+    ".ns5": "Blackrock", ".ns6": "Blackrock", ".mef": "MEF 2", ".medd": "MED",
+    ".smr": "Spike2", ".smrx": "Spike2", ".rhd": "Intan", ".rhs": "Intan",
     ".hea": "WFDB", ".ebm": "Embla", ".acq": "Biopac", ".dap": "Curry 7", ".raw": "EGI", ".easy": "Neuroelectrics",
 }  # fmt: skip
 _ARCHIVES = (".zip", ".gz", ".tgz", ".tar", ".7z", ".rar", ".bz2", ".xz", ".zst")

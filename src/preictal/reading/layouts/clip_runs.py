@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 from preictal.data.account import Account, Decision
 from preictal.data.patient import Block, Patient, Seizure
 from preictal.data.recording import Recording
 from preictal.data.timeline.placement import BLOCK_SPACING
-from preictal.errors import InputError
-from preictal.reading.formats.contest_clips import CLIP_SECONDS, ClipSource, open_clip
+from preictal.errors import InputError, count, first_few, warn
+from preictal.reading.formats.contest_clips import CLIP_SECONDS, ClipSource, DamagedClip, open_clip
 
+Numbered: TypeAlias = Sequence[tuple[int, Path]]  # clips, with the numbers in their names
 RUN = 6  # clips
 _HORIZON = 300.0
 UNLABELLED = "a test clip has no label"
@@ -18,12 +20,16 @@ _PLACED = "a run of preictal clips ends 5 minutes before it"
 _NOTE = "The clips carry no clock. Runs stand at placeholder times, and each seizure 5 minutes after its run."
 
 
-def runs_of(numbered: Sequence[tuple[int, Path]], numbers_give_places: bool = False) -> list[list[Recording]]:
-    """One class's clips in runs, each starting at its place within a full run."""
+def _runs_of(numbered: Numbered, numbers_give_places: bool, damaged: dict[str, DamagedClip]) -> list[list[Recording]]:
+    """One class's clips in runs, each starting at its place within a full run. The others go into `damaged`."""
     runs: list[list[Recording]] = []
     opened_at, last_place = None, 0
     for number, path in sorted(numbered):
-        (clip,) = open_clip(path, path.name).recordings
+        try:
+            (clip,) = open_clip(path, path.name).recordings
+        except DamagedClip as error:
+            damaged[path.name] = error
+            continue
         assert isinstance(clip.source, ClipSource)
         place = clip.source.sequence
         if place is None and numbers_give_places:
@@ -39,11 +45,20 @@ def runs_of(numbered: Sequence[tuple[int, Path]], numbers_give_places: bool = Fa
 
 
 def patient_of(
-    id: str, interictal: list[list[Recording]], preictal: list[list[Recording]], aside: Mapping[str, str]
+    id: str, interictal: Numbered, preictal: Numbered, aside: Mapping[str, str], numbers_give_places: bool = False
 ) -> Patient:
     """`aside` gives the reason for each clip that is not used, by its name."""
+    damaged: dict[str, DamagedClip] = {}
+    classes = {
+        label: _runs_of(clips, numbers_give_places, damaged) for label, clips in enumerate((interictal, preictal))
+    }
+    if 2 * len(damaged) >= len(interictal) + len(preictal):
+        raise next(iter(damaged.values()))
+    if damaged:
+        names = first_few(list(damaged), 3)
+        warn(f"{id}: {count(len(damaged), 'damaged clip')} set aside: {names}. Download again to see if that mends it.")
+    aside = {**aside, **dict.fromkeys(damaged, "it is damaged, and cannot be read")}
     # Their true order is unknown. Each class is spread evenly, as the seizure split pairs them.
-    classes = {False: interictal, True: preictal}
     order = sorted(
         (at / len(runs), is_preictal, at) for is_preictal, runs in classes.items() for at in range(len(runs))
     )

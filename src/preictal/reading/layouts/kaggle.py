@@ -8,7 +8,7 @@ from preictal.data.patient import Patient
 from preictal.errors import InputError
 from preictal.reading.formats import visible
 from preictal.reading.formats.contest_clips import CLIP_NAME
-from preictal.reading.layouts.clip_runs import UNLABELLED, patient_of, runs_of
+from preictal.reading.layouts.clip_runs import UNLABELLED, patient_of
 
 
 def find(folder: Path) -> dict[str, Callable[[], Patient]]:
@@ -24,4 +24,4 @@ def read(id: str, folder: Path) -> Patient:
     if not clips["interictal"] and not clips["preictal"]:
         raise InputError(f"{folder} holds only test clips of {id}, which have no labels. Score them with `predict`.")
     aside = {path.name: UNLABELLED for _, path in clips["test"]}
-    return patient_of(id, runs_of(clips["interictal"]), runs_of(clips["preictal"]), aside)
+    return patient_of(id, clips["interictal"], clips["preictal"], aside)

@@ -9,7 +9,7 @@ from preictal.data.patient import Patient
 from preictal.errors import InputError, count, warn
 from preictal.reading.formats import visible
 from preictal.reading.formats.contest_clips import is_test_clip
-from preictal.reading.layouts.clip_runs import UNLABELLED, patient_of, runs_of
+from preictal.reading.layouts.clip_runs import UNLABELLED, patient_of
 from preictal.reading.tables import cells
 from preictal.reading.tables.table import read_table
 
@@ -48,7 +48,7 @@ def read(id: str, folder: Path) -> Patient:
             classes[label].append((number, path))
     if not any(classes.values()):
         raise InputError(f"{folder} holds no clip that can be used: {next(iter(aside.values()))}. Download the rest.")
-    return patient_of(id, runs_of(classes["0"], True), runs_of(classes["1"], True), aside)
+    return patient_of(id, classes["0"], classes["1"], aside, numbers_give_places=True)
 
 
 def _safe_list(id: str, folder: Path, clips: dict[Path, re.Match[str]]) -> set[str]:

@@ -97,12 +97,24 @@ def _parts(id: str, folder: Path) -> _Index:
         parts = []
         for source in matrix.virtual_sources():
             (_, first), (_, last) = source.vspace.get_select_bounds()
-            parts.append((first, last + 1, re.split(r"[/\\]", source.file_name)[-1]))
+            parts.append((first, last + 1, _base_name(source.file_name)))
         starts, ends, names = zip(*sorted(parts), strict=True)
         if (*starts, matrix.shape[1]) != (0, *ends):
             raise ValueError("its parts do not follow each other")
-    files = [_needed(folder / name, f"{path.name} lists it as a part.") for name in names]
+        listed = [_base_name(name.decode()) for name in np.ravel(file["info/files"])] if "info/files" in file else []
+    files = [_needed(folder / name, f"{path.name} lists it as a part.") for name in _own_parts(id, names, listed)]
     return _Index(path, rate, onsets, offsets, files, [end - start for start, end in zip(starts, ends, strict=True)])
+
+
+def _base_name(path: str) -> str:
+    return re.split(r"[/\\]", path)[-1]
+
+
+def _own_parts(id: str, names: Sequence[str], listed: Sequence[str]) -> list[str]:
+    """In the release, some virtual sets name another patient's parts. Those are never read, even if they are there."""
+    renamed = [id + name[match.end(1) :] if (match := _PARTS.fullmatch(name)) else name for name in names]
+    is_own_list = len(listed) == len(names) and all(name.startswith(f"{id}_") for name in listed)
+    return list(listed) if is_own_list and set(listed) != set(renamed) else renamed
 
 
 def _open(index: _Index, path: Path, name: str) -> SignalFile:
