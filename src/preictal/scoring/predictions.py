@@ -73,6 +73,11 @@ class Predictions:
         return self.extra.get("percentile", np.full(len(self), np.nan))
 
     @property
+    def drift(self) -> Array:
+        """True while the recent input is unlike the training side's. NaN where that is not known."""
+        return self.extra.get("drift", np.full(len(self), np.nan))
+
+    @property
     def alarms(self) -> Array:
         """The times of the alarms."""
         return self.end[self.alarm]
@@ -114,7 +119,7 @@ class Predictions:
         columns = self._columns()
         for name, digits in (("start", 7), ("end", 7), ("entropy", 5), ("quality", 3)):
             columns[name] = columns[name].round(digits)
-        columns |= {"alarm": self.alarm.astype(int), "blind": self.blind.astype(int)}
+        columns |= {name: column.astype(int) for name, column in columns.items() if column.dtype == bool}
         write_atomically(Path(path), _as_csv(columns))
 
 
@@ -223,6 +228,8 @@ def average(
     if (reason := predictions.extra.get("reason")) is not None:  # a group is blind for the first reason that it has
         given = np.minimum.reduceat(np.where(reason != "", np.arange(len(reason)), len(reason)), first)
         grouped = replace(grouped, extra={**grouped.extra, "reason": reason[np.minimum(given, last)]})
+    if (learned := predictions.extra.get("learned")) is not None:
+        grouped = replace(grouped, extra={**grouped.extra, "learned": np.maximum.reduceat(learned, first)})
     return replace(
         grouped,
         start=predictions.start[first],
