@@ -125,8 +125,8 @@ def test_what_a_reader_prints_stays_out_of_json(tmp_path):
 def test_the_terminal_shows_what_was_doubted_and_set_aside(tmp_path):
     recording(tmp_path / "a.edf", notes=[*SEIZURE, (500, 0, "seizure?")], labels=["C3", "C4", "ECG"])
     shown = ok("inspect", tmp_path).out
-    assert "Doubtful: mark 'seizure?' in a.edf at 500 s (its wording is uncertain)" in shown
-    assert "Set aside: channel ECG" in shown
+    assert "Doubtful: annotation 'seizure?' in a.edf at 500 s (its wording is uncertain)" in shown
+    assert "Excluded: channel ECG" in shown
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from support import NOON, noise, ok, write_edf
 
 import preictal
 from preictal.report.figures.channels import onsets_of
+from preictal.report.text.words import FATES
 
 DOUBT = "<u>possible seizure?</u>"
 
@@ -44,7 +45,7 @@ def test_the_page_holds_the_whole_account(stay, page):
     assert {entry["kind"] for entry in account} == {"file", "channel", "mark", "time"}
     for entry in account:
         assert entry["name"] in text
-        assert f"{entry['fate']} {entry['reason']}.".lower() in text.lower()
+        assert f"{FATES[entry['fate']]} {entry['reason']}.".lower() in text.lower()
 
 
 def test_a_doubtful_mark_comes_first_as_text_and_with_its_moment(page):

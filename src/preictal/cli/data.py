@@ -1,6 +1,5 @@
 """Commands that get data, look at it and convert it: fetch, simulate, inspect, methods, features."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -142,11 +141,12 @@ def features(
     Example: preictal features chb01 --out chb01-features
     """
     from preictal.api.features import write_features
+    from preictal.report.text.shell import shell_command
 
     with progress("No table was left half written.") as show:
         written = write_features(
             data, out, method, patients=selection.patient or (), channels=flags.names(selection.channels),
             settings=flags.pairs(changes), overwrite=overwrite, progress=show,
         )  # fmt: skip
-    follow = shlex.join(["preictal", "evaluate", str(out), "--method", method, "--out", "run"])
+    follow = shell_command(["preictal", "evaluate", str(out), "--method", method, "--out", "run"])
     say(f"Wrote the features of {count(len(written), 'patient')} to {out}. Next: {follow}")

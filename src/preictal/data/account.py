@@ -10,6 +10,8 @@ Fate: TypeAlias = Literal["taken", "set aside", "doubtful"]
 Code: TypeAlias = Literal[
     "overruled",  # a row of overrules.csv decided it
     "status",  # the seizure list's own column of statuses decided it
+    "not chosen",  # a row of another person, or one that the user's answer on a column leaves out
+    "no seizure",  # a row which states that there was none
     "detector",  # a detector or a button set the mark
     "no end",  # a seizure that no mark ends
     "unlisted",  # an annotation that is or may be a seizure, and near which the list has no row: it awaits review

@@ -41,7 +41,7 @@ def test_a_run_without_signal_keeps_its_seizure(tmp_path, eeg, absence):
     if absence == "link":
         (eeg / "sub-01_run-2_eeg.edf").symlink_to("../../.git/annex/objects/absent.edf")
     elif absence == "vendor":
-        table(eeg / "sub-01_run-2_eeg.nwb", "")
+        table(eeg / "sub-01_run-2_eeg.trc", "")
     patient, said = load(tmp_path)
     assert (seizures(patient), patient.has_clock) == ([(4200, 4240)], True)
     assert "no signal is read from 1 file: sub-01_run-2_eeg" in said

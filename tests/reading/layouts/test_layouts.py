@@ -112,7 +112,7 @@ def test_a_siena_seizure_counts_without_its_file(tmp_path):
     ],
 )
 def test_real_bids_events_give_their_seizures(name, expected):
-    marks = read_events(shared(f"data/bids/{name}"), 50_000, {})
+    marks = read_events(shared(f"data/bids/{name}"), 50_000, {}).marks
     assert [mark[:2] for mark in marks if meaning_of(mark.text).claim == "seizure"] == expected
 
 
@@ -120,7 +120,7 @@ def test_a_bids_seizure_without_a_duration_gets_a_warning():
     with pytest.warns(InputWarning, match="no duration"):
         (mark,) = read_events(
             shared("data/bids/siena_nemar/sub-PN00/eeg/sub-PN00_task-szMonitoring_run-03_events.tsv"), 2509, {}
-        )
+        ).marks
     assert mark[:2] == (765, 2509 - 765)
 
 

@@ -18,6 +18,7 @@ from preictal.files import natural_order
 
 BLOCK_SPACING = 2 * DAY  # the placeholder between blocks: longer than any protocol or alarm rule reaches
 OVERRUN = 3600.0  # a seizure that ends later than this after its file is taken for a slip
+_SAME_SEIZURE = 1.0  # rows for the epochs of one seizure may end on their last sample, or their last second
 
 
 class Anchor(NamedTuple):
@@ -137,11 +138,11 @@ class Timeline:
         return [(a, b) for a, b in gaps if b - a >= max(least, 60.0) and self.block_at(a) == self.block_at(b)]
 
 
-def merge_spans(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """Sorted; those that overlap or touch become one."""
+def merge_spans(spans: Iterable[Span], gap: float = 0.0) -> tuple[Span, ...]:
+    """Sorted; those that overlap, touch or lie at most `gap` apart become one."""
     merged: list[Span] = []
     for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
+        if merged and start <= merged[-1][1] + gap:
             merged[-1] = merged[-1][0], max(merged[-1][1], end)
         else:
             merged.append((start, end))
@@ -149,8 +150,8 @@ def merge_spans(spans: Iterable[Span]) -> tuple[Span, ...]:
 
 
 def merge_seizures(seizures: Iterable[Seizure], where: str) -> tuple[Seizure, ...]:
-    """Sorted; repeated and overlapping entries become one seizure."""
-    merged = merge_spans((seizure.onset, seizure.offset) for seizure in seizures)
+    """Sorted; repeated, overlapping and adjoining entries become one seizure."""
+    merged = merge_spans(((seizure.onset, seizure.offset) for seizure in seizures), _SAME_SEIZURE)
     if len(merged) > limits.MAX_SEIZURES:
         raise InputError(f"{where} lists {len(merged)} seizures, and the limit is {limits.MAX_SEIZURES}. Shorten it.")
     return tuple(Seizure(*span) for span in merged)

@@ -10,6 +10,7 @@ from preictal.data.timeline.placement import merge_spans
 from preictal.errors import warn
 
 _LONGEST_WAKING = 2 * DAY  # longer than a night of sleep deprivation makes it
+_LEAST_WAKING = 0.05  # of the recorded time
 
 
 def checked_sleep(
@@ -26,6 +27,8 @@ def checked_sleep(
     # The recorded seconds up to each edge, which stand still in a gap, and from them those up to each change of state.
     up_to_edges = np.r_[0, np.cumsum(np.diff(edges) * (np.arange(1, len(edges)) % 2))]
     up_to_changes = np.interp([-np.inf, *np.ravel(sleep), np.inf], edges, up_to_edges)
+    if not scored and np.diff(up_to_changes)[::2].sum() < _LEAST_WAKING * up_to_edges[-1] and up_to_edges[-1] > DAY:
+        warn(f"{source} leaves almost no waking. If it lists all stages, give it a column stage with W for waking.")
     if (waking := np.diff(up_to_changes)[::2].max()) > _LONGEST_WAKING:
         warn(
             f"{source} gives no sleep for {waking / 3600:.0f} recorded hours in a row. They count as waking, "

@@ -41,14 +41,24 @@ def read_dates(table: TextTable, columns: list[str], zone: tzinfo | None) -> lis
     """Columns of dates. One without a time of day stands for its midnight."""
     completed = {name: [_completed(cell) for cell in table.columns[name]] for name in columns}
     try:
-        found = _settled(replace(table, columns=completed), columns)
+        found = _settled(replace(table, columns=table.columns | completed), columns)
     except InputError as error:
         raise InputError(str(error).replace(" 00:00'", "'").replace(" with a time of day", "")) from None
     for column in found:
         for index, date in enumerate(column):
             if date and date.year not in _YEARS:
                 raise InputError(f"{table.where(index)}: the year is {date.year}. Correct it, or remove the row.")
-    return [[date.astimezone(zone) if date and date.tzinfo and zone else date for date in column] for column in found]
+    return [
+        [_converted(date, cell, zone) for date, cell in zip(dates, table.columns[name], strict=True)]
+        for name, dates in zip(columns, found, strict=True)
+    ]
+
+
+def _converted(date: datetime | None, cell: str, zone: tzinfo | None) -> datetime | None:
+    """A date without a time is that day in any zone."""
+    if date is None or date.tzinfo is None or zone is None:
+        return date
+    return date.astimezone(zone) if _completed(cell) != f"{cell} 00:00" else date.replace(tzinfo=zone)
 
 
 def _completed(cell: str) -> str:
@@ -63,7 +73,7 @@ def _settled(table: TextTable, columns: list[str]) -> list[cells.Dates]:
     try:
         return cells.best_dates(table, columns, lambda reading: 0)
     except InputError:
-        if (with_years := _with_full_years(table)) is not None:
+        if (with_years := _with_full_years(table, columns)) is not None:
             return _settled(with_years, columns)
         found = cells.best_dates(table, columns, _skips_days)
         if _skips_days(found):
@@ -71,17 +81,17 @@ def _settled(table: TextTable, columns: list[str]) -> list[cells.Dates]:
         return found
 
 
-def _with_full_years(table: TextTable) -> TextTable | None:
+def _with_full_years(table: TextTable, names: list[str]) -> TextTable | None:
     """In 13.03.24 either end could be the year. It is the last, if that takes fewer values than the first."""
-    short = [match for column in table.columns.values() for cell in column if (match := _SHORT_DATE.match(cell))]
+    short = [match for name in names for cell in table.columns[name] if (match := _SHORT_DATE.match(cell))]
     if len({match["last"] for match in short}) >= len({match["first"] for match in short}):
         return None
 
     def in_full(match: re.Match[str]) -> str:
         return f"{match[0][:-2]}{datetime.strptime(match['last'], '%y').year}"
 
-    columns = {name: [_SHORT_DATE.sub(in_full, cell) for cell in column] for name, column in table.columns.items()}
-    return replace(table, columns=columns)
+    columns = {name: [_SHORT_DATE.sub(in_full, cell) for cell in table.columns[name]] for name in names}
+    return replace(table, columns=table.columns | columns)
 
 
 def _skips_days(reading: list[cells.Dates]) -> bool:

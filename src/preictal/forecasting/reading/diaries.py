@@ -1,8 +1,9 @@
 """Finding diaries, and putting each together with the signals and gaps beside it."""
 
 import os
+from collections import Counter
 from dataclasses import replace
-from datetime import date, datetime, time, tzinfo
+from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +13,14 @@ from preictal.errors import InputError, count, warn
 from preictal.forecasting.diary import Diary, Signals
 from preictal.forecasting.reading.dates import check_same_clock, offsets_of, read_dates, wall_clock
 from preictal.forecasting.reading.entries import DIARY_COLUMNS, DiaryEntry, read_entries
+from preictal.forecasting.reading.future import without_future
 from preictal.forecasting.reading.spans import DAY, read_spans
 from preictal.protocol.intervals import Intervals, elapsed, subtract, union
 from preictal.reading.formats import visible
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import read_table
+from preictal.reading.tables.answers import OVERRULES
+from preictal.reading.tables.table import TABLES, read_table
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _OWN_NAMES = ("seizures", "diary")
 _BESIDE = ("signals", "gaps")
 _SIGNAL_TIMES = {"start": ["start", "starttime", "from", "begin"], "end": ["end", "endtime", "to", "stop"]}
@@ -37,7 +39,7 @@ def find_diaries(path: Path) -> dict[str, Path]:
     else:
         files = [found for child in visible(path) if child.is_dir() and (found := _table_in(child, _OWN_NAMES))]
         loose = [file for file in visible(path) if file.suffix.lower() in (".csv", ".tsv", ".xlsx")]
-        files = files or [file for file in loose if _stem(file) not in _BESIDE]
+        files = files or [file for file in loose if _stem(file) not in (*_BESIDE, OVERRULES)]
         if len(files) > 1 and (shared := _table_in(path, _BESIDE)):
             raise InputError(f"{shared} lies beside several diaries. Give each person a folder with a seizures.csv.")
     if not files:
@@ -58,7 +60,7 @@ def _id_of(path: Path) -> str:
 
 
 def _table_in(folder: Path, names: tuple[str, ...]) -> Path | None:
-    found = [path for path in visible(folder) if _stem(path) in names and path.suffix.lower() in _TABLES]
+    found = [path for path in visible(folder) if _stem(path) in names and path.suffix.lower() in TABLES]
     if len(found) > 1 and names != _BESIDE:
         raise InputError(f"{folder} holds {' and '.join(path.name for path in found)}. Keep one.")
     return found[0] if found else None
@@ -66,7 +68,8 @@ def _table_in(folder: Path, names: tuple[str, ...]) -> Path | None:
 
 def read_diary(path: Path, zone: tzinfo | None = None) -> Diary:
     """It runs from the day of its first entry to the end of the day of its last."""
-    entries = read_entries(path, zone)
+    rows = read_entries(path, zone)
+    entries = without_future(rows.entries, date.today(), path)
     origin = datetime.combine(min(entry.span.start for entry in entries if entry.seizures is not None), time.min)
     diary = Diary(_id_of(path), origin, 0.0, np.empty(0), np.empty(0))
     start, end = np.array([[diary.hours_at(e.span.start), diary.hours_at(e.span.end)] for e in entries]).T
@@ -87,6 +90,10 @@ def read_diary(path: Path, zone: tzinfo | None = None) -> Diary:
     )
     if gaps := _table_in(path.parent, ("gaps",)):
         diary = replace(diary, gaps=union(diary.gaps, _listed_gaps(gaps, diary, zone)))
+    if zone is None and offsets == {timedelta(0)}:
+        diary = diary.noting(
+            "The diary's times are in UTC, and so are the hours shown. --timezone names the person's zone."
+        )
     _warn_of_silence(diary, path)
     return diary
 
@@ -131,7 +138,9 @@ def with_signals(diary: Diary, path: Path, zone: tzinfo | None) -> Diary:
     table = read_table(
         file, _SIGNAL_TIMES, lambda found: len(found) == 2, "start and end", limits.MAX_PREDICTION_BYTES, others=True
     )
-    others = [name for name in table.columns if name not in _SIGNAL_TIMES and table.titles[name]]
+    others = [name for name in table.columns if name in table.others and table.titles[name]]
+    if twice := [title for title, number in Counter(table.titles[name] for name in others).items() if number > 1]:
+        raise InputError(f"{file}: two columns are called {twice[0]!r}. Rename one.")
     series = [name for name in others if any(map(cells.is_number, table.columns[name]))]
     if remarks := [table.titles[name] for name in others if name not in series]:
         warn(f"{file}: set aside, for holding no number, is the column {', '.join(remarks)}.")

@@ -1,157 +1,160 @@
 """What each row of a diary says: some seizures, a day without any, or that nothing is known."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from itertools import compress, pairwise
 from pathlib import Path
 
 import numpy as np
 
 from preictal.data import limits
+from preictal.data.account import Decision
 from preictal.errors import InputError, count, warn
-from preictal.forecasting.reading.spans import DAY, Span, read_spans
-from preictal.reading.seizures.annotation_text import meaning_of, words_of
+from preictal.forecasting.reading.counts import (
+    NO_DIARY,
+    UNKNOWN,
+    check_no_other_count,
+    count_columns,
+    counts_in,
+    regular_step,
+)
+from preictal.forecasting.reading.repeats import repeated_rows
+from preictal.forecasting.reading.spans import DAY, Span, read_spans, with_time_columns
+from preictal.reading.seizures.event_rows import edge_column, event_ids
+from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows, listed_values
+from preictal.reading.seizures.row_labels import role_of
 from preictal.reading.seizures.seizure_list import COLUMNS
-from preictal.reading.seizures.vocabulary import HEDGES
-from preictal.reading.tables import cells
-from preictal.reading.tables.table import TextTable, heading, read_table
+from preictal.reading.tables.answers import answer_on, answers_for, how_to_answer
+from preictal.reading.tables.cells import zone_column
+from preictal.reading.tables.table import TextTable, read_table
 
 DIARY_COLUMNS = {
     "onset": [*COLUMNS["onset"], "datetime", "dateandtime", "timestamp", "seizuretime", "timeofday", "time", "when",
               "uhrzeit", "zeit", "heure", "ora", "hora"],
     "date": ["date", "seizuredate", "onsetdate", "startdate", "eventdate", "datum", "fecha", "data", "day", "jour"],
     "offset": [*COLUMNS["offset"], "enddate", "until"],
+    "duration": COLUMNS["duration"],
     "count": ["count", "seizurecount", "seizures", "numberofseizures", "noofseizures", "nseizures", "numseizures",
               "total", "anzahl", "anfälle", "crises", "crisi", "crisis", "seizure", "number", "n"],
-    "label": ["event", "eventtype", "label", "status", "entry", "type", "seizuretype", "kind", "category"],
-    "patient": ["patient", "patientid", "subject", "subjectid", "participant", "person"],
 }  # fmt: skip
-_NO_DIARY = re.compile(
-    r"\b((no|lost( the| my)?|without( a)?) diary( kept)?|diary (was )?(not kept|lost|gap|missing)|not kept|"
-    r"kein tagebuch)\b",
-    re.IGNORECASE,
-)
-_UNKNOWN = re.compile(r"gap|missing|not (recorded|tracked|logged)|no (data|record|entry|entries)", re.IGNORECASE)
 _QUIET = re.compile(r"(no seizures?( today)?|seizure[- ]free( day)?|keine? anf[aä]lle?)\W*", re.IGNORECASE)
-_OTHER_EVENTS = re.compile(
-    r"\W*((missed |rescue )?(medication|meds?|dose|drug)s?( change| taken)?|appointment|sleep|mood|side effects?|"
-    r"note|trigger|period|menstruation|headache|migraine|exercise|alcohol|stress|illness)\W*",
-    re.IGNORECASE,
-)
-_COUNT_WORDS = {"yes": "1", "y": "1", "true": "1", "x": "1", "no": "0", "n": "0", "false": "0", "none": "0", "?": ""}
-_MOST_IN_A_ROW = 1000
+_TIMES = {"onset": "it gives the time", "date": "it gives the date", "offset": "it gives the end"}
 
 
 @dataclass(frozen=True)
 class DiaryEntry:
     span: Span
     seizures: int | None  # None: nothing is known of this time
+    row: int | None = None
 
 
-def read_entries(path: Path, zone: tzinfo | None) -> list[DiaryEntry]:
-    table = _read(path)
-    spans = read_spans(table, zone)
-    counts, labels = _counts(table, spans), table.columns.get("label", [""] * len(spans))
-    entries, other_events = [], []
-    for index, (span, label) in enumerate(zip(spans, labels, strict=True)):
-        if _OTHER_EVENTS.fullmatch(label):
-            other_events.append(f"{label!r} in row {table.rows[index]}")
-            continue
-        remarks = [column[index] for column in _other_columns(table).values()]
-        seizures = _seizures(counts[index], label, remarks, span)
-        if seizures and span.length > DAY:
-            raise InputError(
-                f"{table.where(index)}: the row spans more than a day. Give a row for each seizure or each day. "
-                "If no diary was kept then, write 'no diary' in a column called event."
-            )
-        entries.append(DiaryEntry(span, seizures))
-    if other_events:
-        warn(f"{path}: set aside as no seizure are {count(len(other_events), 'row')}, first {other_events[0]}.")
-    doubts = [f"{label!r} in row {row}" for label, row in zip(labels, table.rows, strict=True) if _is_doubtful(label)]
-    if doubts:
-        rows = count(len(doubts), "row")
-        warn(f"{path}: {rows} may or may not be a seizure, first {doubts[0]}. That time counts as unknown.")
+@dataclass(frozen=True)
+class DiaryRows:
+    entries: list[DiaryEntry]
+    columns: list[Decision]  # whether each was used
+
+
+def read_entries(path: Path, zone: tzinfo | None) -> DiaryRows:
+    whole, answers = _read(path), answers_for(path)
+    counting = count_columns(whole, answers)
+    names = [name for name in whole.columns if name in ("count", *whole.others) and name not in counting]
+    judged = judge_rows(_without_gap_words(whole, names), names, answers, diary=True)
+    wanted = [_is_entry(whole, index, judgement) for index, judgement in enumerate(judged.judgements)]
+    _warn_of_others(whole, judged.judgements, wanted)
+    table, judgements = whole.only(wanted), list(compress(judged.judgements, wanted))
+    spans, free = read_spans(table, zone), [name for name in names if not answer_on(whole.title(name), answers)]
+    parts = {name: "it joins the rows of one seizure" for name in (event_ids(table), edge_column(table)) if name}
+    if not counting:
+        check_no_other_count(table, [name for name in free if name not in judged.uses | parts], spans)
+    counts = counts_in(table, counting, spans)
+    entries = [_entry(table, index, *row) for index, row in enumerate(zip(spans, counts, judgements, strict=True))]
+    repeats = repeated_rows(table, spans, [entry.seizures or 0 for entry in entries], counted=bool(counting))
+    entries = [entry for index, entry in enumerate(entries) if index not in repeats]
     if all(entry.seizures is None for entry in entries):
         raise InputError(f"{path} lists no seizure and no day without one. Add a row for each seizure, with its date.")
-    return entries
+    uses = _TIMES | parts | judged.uses | dict.fromkeys(counting, "it counts the seizures")
+    uses |= {name: "it gives the time zone" for name in [zone_column(whole)] if name}
+    uses |= {} if counting else {"duration": "it shows which rows are one seizure"}
+    return DiaryRows(entries + _missing_hours(entries), column_decisions(whole, uses, answers))
 
 
 def _read(path: Path) -> TextTable:
     def is_header(columns: Collection[str]) -> bool:
         return "onset" in columns or "date" in columns
 
-    table = read_table(path, DIARY_COLUMNS, is_header, "onset, or date with a time or a count", others=True)
+    expected = "onset, or date with a time or a count"
+    table = read_table(path, DIARY_COLUMNS, is_header, expected, others=True, dates_as="onset")
     if len(table.rows) > limits.MAX_SEIZURES:
         raise InputError(f"{path} has {len(table.rows)} rows, and the limit is {limits.MAX_SEIZURES}. Shorten it.")
-    if len(people := set(table.columns.get("patient", [])) - {""}) > 1:
-        raise InputError(f"{path} holds the diaries of {len(people)} people. Give each a file of their own.")
-    return table
+    return with_time_columns(table)
 
 
-def _other_columns(table: TextTable) -> dict[str, list[str]]:
-    return {table.titles[name]: column for name, column in table.columns.items() if name.startswith("other:")}
-
-
-def _seizures(number: float, label: str, remarks: list[str], span: Span) -> int | None:
+def _says_gap(title: str, cell: str, is_long: bool = False) -> bool:
     """A remark beside a seizure may speak of other days, or of its own column, so it counts only where it is plain."""
-    if np.isnan(number) or _is_doubtful(label) or _NO_DIARY.search(label) or _UNKNOWN.fullmatch(label):
-        return None
-    if any(map(_NO_DIARY.fullmatch, remarks)):
-        return None
-    if span.length > DAY and any(_NO_DIARY.search(text) or _UNKNOWN.fullmatch(text) for text in remarks):
-        return None
-    if meaning_of(label).claim == "denial" or label.lower() == "none" or any(map(_QUIET.fullmatch, remarks)):
-        return 0
-    return int(number)
+    if NO_DIARY.search(cell) is None and UNKNOWN.fullmatch(cell) is None:
+        return False
+    return is_long or role_of(title) in ("kind", "type", "status") or bool(NO_DIARY.fullmatch(cell))
 
 
-def _is_doubtful(label: str) -> bool:
-    """Only where the person says so. In a diary 'tonic-clonic' or 'aura' is a kind of seizure, not a hint of one."""
-    return bool(re.search(HEDGES, " ".join(words_of(label)))) and meaning_of(label).claim != "denial"
+def _without_gap_words(table: TextTable, names: Sequence[str]) -> TextTable:
+    columns = {n: ["" if _says_gap(table.titles[n], cell) else cell for cell in table.columns[n]] for n in names}
+    return replace(table, columns=table.columns | columns)
 
 
-def _counts(table: TextTable, spans: list[Span]) -> list[float]:
-    """Each row's number of seizures; NaN where it is not known."""
-    given = table.columns.get("count")
-    if given is None or not _counts_seizures(table.titles["count"], given):
-        if not any(span.start == span.end for span in spans):
-            _check_no_other_count(table)
-        return [1.0] * len(table.rows)
-    unknown = [_NO_DIARY.search(cell) or _UNKNOWN.fullmatch(cell) for cell in given]
-    spelt = ["" if gap else _COUNT_WORDS.get(cell.lower(), cell) for cell, gap in zip(given, unknown, strict=True)]
-    numbers = cells.numbers(replace(table, columns={"count": spelt}), "count")
-    whole = (numbers >= 0) & (numbers <= _MOST_IN_A_ROW) & (np.rint(numbers) == numbers)
-    if len(odd := np.flatnonzero(~np.isnan(numbers) & ~whole)):
-        raise InputError(
-            f"{table.where(odd[0])}: {table.titles['count']} is {given[odd[0]]!r}. Give a whole number from 0 to "
-            f"{_MOST_IN_A_ROW}, or n/a if it is not known."
-        )
-    blanks = [index for index, cell in enumerate(given) if not cell and spans[index].length <= DAY]
-    if blanks and not (numbers == 0).any():
-        raise InputError(
-            f"{table.where(blanks[0])}: {table.titles['count']} is empty, and no row has a 0, so it may mean no "
-            "seizure or no diary. Write 0 for a day without a seizure, and n/a for a day that is not known."
-        )
-    return numbers.tolist()
+def _says_quiet(table: TextTable, index: int) -> bool:
+    cells = [(table.titles[name], table.columns[name][index]) for name in table.others]
+    return any(_QUIET.fullmatch(cell) or (cell.lower() == "none" and _says_kind(title)) for title, cell in cells)
 
 
-def _counts_seizures(title: str, column: list[str]) -> bool:
-    """A column called 'seizure' or 'number' may describe or number the rows instead."""
-    if heading(title) not in ("seizure", "number", "n", "total"):
+def _says_kind(title: str) -> bool:
+    return role_of(title) in ("kind", "type") and "sub" not in title.lower()
+
+
+def _is_entry(table: TextTable, index: int, judged: Judgement) -> bool:
+    if judged.fate != "set aside" or judged.code == "no seizure":
         return True
-    if not all(cell.isdecimal() for cell in column):
-        return all(not cell or cells.is_number(cell) or cell.lower() in _COUNT_WORDS for cell in column)
-    return len(set(column)) < len(column) or "0" in column[1:-1]
+    return judged.code != "not chosen" and _says_quiet(table, index)
 
 
-def _check_no_other_count(table: TextTable) -> None:
-    """With counts under a heading that is not known, every listed day would pass for a day with one seizure."""
-    for title, column in _other_columns(table).items():
-        filled = [cell.lower() for cell in column if cell]
-        like_counts = filled and all(cell.isdecimal() or cell in _COUNT_WORDS for cell in filled)
-        if like_counts and len(set(filled)) < len(column):
-            raise InputError(
-                f"{table.path}: the column {title!r} may count each day's seizures. If so, call it count. "
-                "If each row is one seizure, add a column count with a 1 in each row."
-            )
+def _entry(table: TextTable, index: int, span: Span, number: float, judged: Judgement) -> DiaryEntry:
+    row, is_long = table.rows[index], span.length > DAY
+    is_gap = any(_says_gap(table.titles[name], table.columns[name][index], is_long) for name in table.others)
+    if np.isnan(number) or is_gap or judged.fate == "doubtful":
+        return DiaryEntry(span, None, row)
+    if judged.fate == "set aside" or not number or _says_quiet(table, index):
+        return DiaryEntry(span, 0, row)
+    if is_long:
+        raise InputError(
+            f"{table.where(index)}: the row spans more than a day. Give a row for each seizure or each day. "
+            "If no diary was kept then, write 'no diary' in a column called event."
+        )
+    return DiaryEntry(span, int(number), row)
+
+
+def _warn_of_others(table: TextTable, judgements: Sequence[Judgement], wanted: Sequence[bool]) -> None:
+    """Of the rows that were left out or doubted, unless the user chose so."""
+    others = [
+        at for at, judged in enumerate(judgements) if not wanted[at] and judged.code not in ("not chosen", "status")
+    ]
+    if others:
+        first, cells = judgements[others[0]], [judgements[at].cell for at in others]
+        warn(
+            f"{table.path}: {count(len(others), 'row')} set aside as no seizure, first {first.cell!r} in row "
+            f"{table.rows[others[0]]}, by the column {first.column!r}: {listed_values(cells)}. To choose the rows "
+            f"yourself, {how_to_answer(first.column, 'only VALUE|VALUE')}."
+        )
+    if doubts := [at for at, judged in enumerate(judgements) if judged.fate == "doubtful"]:
+        first_doubt = f"{judgements[doubts[0]].cell!r} in row {table.rows[doubts[0]]}"
+        rows = count(len(doubts), "row")
+        warn(f"{table.path}: {rows} may or may not be a seizure, first {first_doubt}. That time counts as unknown.")
+
+
+def _missing_hours(entries: Sequence[DiaryEntry]) -> list[DiaryEntry]:
+    """Where quiet hours have rows too, an hour without a row is not known."""
+    step = regular_step([entry.span for entry in entries])
+    if not step or step >= DAY or sum(entry.seizures == 0 for entry in entries) <= 2:
+        return []
+    starts = sorted(entry.span.start for entry in entries)
+    return [DiaryEntry(Span(at + step, then, None), None) for at, then in pairwise(starts) if then - at > 1.5 * step]

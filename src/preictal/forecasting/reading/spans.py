@@ -1,17 +1,24 @@
 """The time that each row of a diary speaks of: a moment, a whole day, or a longer stretch."""
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta, tzinfo
 
 from preictal.errors import InputError, warn
 from preictal.forecasting.reading.dates import has_time, read_dates, wall_clock, with_colon
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import TextTable, is_absent
+from preictal.reading.tables.table import OTHER, TextTable, is_absent
 
 DAY = timedelta(days=1)
 _NO_TIME = re.compile(r"[-–?]*|unknown|not known|(at |over)?night|morning|afternoon|evening|a?sleep", re.IGNORECASE)
 _ZONE = re.compile(r"\s*(Z|UTC|[+-]\d\d:?\d\d)$")
+_NUMERIC_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}")
+_OTHER_TIMES = re.compile(
+    r"dur|dauer|length|last|\bend|stop|until|\bbis\b|bed|wake|woke|sleep|med|dose|recover|post|birth|creat|modif|updat|export",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,7 @@ class Span:
     start: datetime
     end: datetime  # the same for a moment; a seizure's own length does not matter here
     utc_offset: timedelta | None
+    seconds: float = math.nan  # that length, where the row gives its end
 
     @property
     def length(self) -> timedelta:
@@ -29,7 +37,8 @@ def read_spans(table: TextTable, zone: tzinfo | None, shortest: timedelta = DAY)
     """A row that ends within `shortest` of its start is a moment."""
     onsets = [_onset(table, index) for index in range(len(table.rows))]
     ends = [_end(table, index, onset) for index, onset in enumerate(onsets)]
-    starts, finishes = read_dates(replace(table, columns={"onset": onsets, "offset": ends}), ["onset", "offset"], zone)
+    joined = replace(table, columns=table.columns | {"onset": onsets, "offset": ends})
+    starts, finishes = read_dates(joined, ["onset", "offset"], zone)
     dates = [date for date in starts if date]
     spans = []
     for index, untimed in enumerate(_without_time(table, onsets, dates)):
@@ -42,8 +51,48 @@ def read_spans(table: TextTable, zone: tzinfo | None, shortest: timedelta = DAY)
                 raise InputError(f"{table.where(index)}: it ends before it starts. Correct the dates.")
             if last - start > shortest:
                 end = last
-        spans.append(Span(start, end, dates[index].utcoffset()))
+        spans.append(Span(start, end, dates[index].utcoffset(), _seconds(table, index, dates[index], finish)))
     return spans
+
+
+def _seconds(table: TextTable, index: int, start: datetime, finish: datetime | None) -> float:
+    if finish:
+        return (wall_clock(finish) - wall_clock(start)).total_seconds()
+    first, last = (
+        cells.clock_seconds(table.columns.get(name, [""] * (index + 1))[index]) for name in ("onset", "offset")
+    )
+    return math.nan if first is None or last is None else (last - first) % DAY.total_seconds()
+
+
+def with_time_columns(table: TextTable) -> TextTable:
+    """Where the date or the time of day has a heading that is not known, its values show which column it is."""
+
+    def holds(name: str, test: Callable[[str], bool]) -> bool:
+        given = [cell for cell in table.columns.get(name, [])[:200] if not is_absent(cell)]
+        return 2 * sum(map(test, given)) > len(given)
+
+    def is_clock(cell: str) -> bool:
+        return cells.clock_seconds(_ZONE.sub("", cell)) is not None
+
+    free = [name for name in table.others if not _OTHER_TIMES.search(table.titles[name])]
+    if holds("date", _is_date) or holds("onset", _is_date):
+        has_clock = any(holds(name, has_time) and not holds(name, _is_midnight) for name in ("date", "onset"))
+        wanted, found = "onset", [] if has_clock else [name for name in free if holds(name, is_clock)]
+    else:
+        wanted, found = "date", [name for name in free if holds(name, lambda cell: bool(_NUMERIC_DATE.match(cell)))]
+    if len(found) != 1 or (wanted == "onset" and {"onset", "date"} <= table.columns.keys()):
+        return table
+    # The column that had the name was the dates, or else of no use, as a 'Day' that gives the weekday.
+    names = {wanted: "date" if wanted == "onset" else OTHER + table.titles.get("date", ""), found[0]: wanted}
+    return replace(
+        table,
+        columns={names.get(name, name): column for name, column in table.columns.items()},
+        titles={names.get(name, name): title for name, title in table.titles.items()},
+    )
+
+
+def _is_midnight(cell: str) -> bool:
+    return bool(re.search(r"[T ]00:00(:00)?$", cell))
 
 
 def _onset(table: TextTable, index: int) -> str:

@@ -15,12 +15,14 @@ from preictal.errors import InputError, count, first_few, warn
 from preictal.reading.formats import open_signal_or_marks, visible
 from preictal.reading.intake import accounting
 from preictal.reading.intake.annotations import AllAnnotations, checks_of_equipment, gather
-from preictal.reading.intake.overrules import OVERRULES, overruled_files, overruled_time, read_overrules
+from preictal.reading.intake.clocks import with_stated_zones, without_reset_clocks
+from preictal.reading.intake.overrules import overruled_files, overruled_time, read_overrules
 from preictal.reading.intake.seizure_source import FindMarks, checks_among, settle_marks, warn_of_doubts
 from preictal.reading.seizures.sleep import stated_sleep
+from preictal.reading.tables.answers import OVERRULES
+from preictal.reading.tables.table import TABLES
 from preictal.reading.unread_files import is_companion, stem_of, why_unread
 
-TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 Opener: TypeAlias = Callable[[Path, str], SignalFile]
 Placing: TypeAlias = Callable[[Sequence[SignalFile]], Timeline]  # a layout may know better than the start times
 _SHOWN = 3  # files in one message
@@ -46,6 +48,7 @@ class Intake:
         self.rules = read_overrules(self._only(tables_called(prefix + OVERRULES, entries)))
         self._files: dict[str, Decision] = {}
         self._missed: list[Decision] = []
+        self._columns: list[Decision] = []
         self._opened: dict[str, Path] = {}
         purposes = [(path, "seizures") for path in self.lists]
         for path, purpose in [*purposes, (self._sleep_list, "sleep"), (self.rules.path, "overrules")]:
@@ -60,6 +63,10 @@ class Intake:
     def take(self, name: str, reason: str) -> None:
         """Account for a file that is used, and is no recording."""
         self._files[name] = Decision("file", name, "taken", reason)
+
+    def add_columns(self, decisions: Iterable[Decision]) -> None:
+        """Account for the columns of a layout's own tables."""
+        self._columns += decisions
 
     def set_aside(self, name: str, reason: str, quietly: bool = False) -> None:
         """Account for a file that is not used. The user is warned, unless the choice is theirs or plain."""
@@ -119,7 +126,7 @@ class Intake:
         annotations_decide = not self.lists and find_marks is None
         gathered = gather(files, annotations_decide)
         annotations = gathered.in_force
-        timeline = self._place(files, annotations)
+        timeline = self._place(with_stated_zones(files, {**annotations, **gathered.replaced}), annotations)
         marks = settle_marks(self.id, timeline, gathered, self.lists, find_marks, self.rules)
         stretches = checks_of_equipment(annotations, timeline) + checks_among(marks)
         stretches += accounting.lost_ends(timeline, annotations_decide)
@@ -142,8 +149,11 @@ class Intake:
         sleep, sleep_entries = stated_sleep(self.id, self._sleep_list, annotations, timeline)
         extra = [file for file in overruled_files(unlabelled, self.rules) if file.recordings]
         extra_recordings, extra_entries = accounting.unlabelled_recordings(extra, timeline)
+        columns = [*self._columns, *(entry for entry in marks + sleep_entries if entry.kind == "column")]
+        for column in columns:
+            self.rules.applying("column", column.name, column.file)
         self._warn_of_files()
-        placed = accounting.placed_files(timeline) + extra_entries + list(self._files.values())
+        placed = accounting.placed_files(timeline) + extra_entries + [*self._files.values(), *self._columns]
         account = Account((*placed, *marks, *gathered.unread, *stretches, *accounting.gaps(timeline), *sleep_entries))
         return replace(
             patient,
@@ -170,7 +180,13 @@ class Intake:
         if not any(file.recordings for file in files):
             entries = self._missed or [self._files[file.name] for file in files if file.name in self._files]
             raise InputError(f"{self.folder or self.id} has no signal to read{_listing(entries)}. Add its recordings.")
-        return self._placing(overruled_files(files, self.rules))
+        starts = self.rules.of("file", "starts")
+        stated = {file.name for file in files if any(rule.covers(file.name, None) for rule in starts)}
+        files, reset = overruled_files(files, self.rules), None
+        if self._placing is place:  # a layout that places its own files knows what their dates mean
+            files, reset = without_reset_clocks(files, stated)
+        timeline = self._placing(files)
+        return replace(timeline, notes=(reset, *timeline.notes)) if reset else timeline
 
     def _warn_of_files(self) -> None:
         if self._missed:

@@ -12,6 +12,7 @@ from preictal.data.patient import DAY
 from preictal.data.recording import Annotation, SignalFile
 from preictal.data.timeline.placement import OVERRUN, Timeline
 from preictal.errors import count
+from preictal.reading.intake.clocks import stated_zone
 from preictal.reading.intake.overrules import Overrules, meaning_by
 from preictal.reading.seizures.annotation_pairing import Note, decide
 from preictal.reading.seizures.annotation_text import NOTHING, Meaning, meaning_of
@@ -127,10 +128,17 @@ class Gathered:
     unread: tuple[Decision, ...]
 
 
+def _state_zones(files: Sequence[SignalFile]) -> bool:
+    """Whether the recorder notes its offset from UTC, without which its files cannot be placed. One file shows it."""
+    shortest = min(files, key=lambda file: file.length)
+    return shortest.length <= 2 * DAY and shortest.marks is not None and stated_zone(shortest.marks()) is not None
+
+
 def gather(files: Sequence[SignalFile], needed: bool) -> Gathered:
     """`needed` says that no list gives the seizures."""
     optional = [file for file in files if file.scattered_marks and not (needed and file.events is None)]
-    skipped = {file.name for file in optional} if sum(file.length for file in optional) > _MOST_SEARCHED else set()
+    is_slow = sum(file.length for file in optional) > _MOST_SEARCHED and not _state_zones(optional)
+    skipped = {file.name for file in optional} if is_slow else set()
     own = {file.name: file.marks() for file in files if file.marks and file.name not in skipped}
     events = {file.name: file.events for file in files if file.events is not None}
     reason = f"the seizures are listed, and in over {_MOST_SEARCHED / DAY:g} days of EDF+ they are slow to reach"

@@ -1,4 +1,4 @@
-"""Reading and applying the file in which a user overrules decisions on files, channels, marks and time."""
+"""Reading and applying the file in which a user overrules decisions on files, channels, columns, marks and time."""
 
 import math
 import re
@@ -21,18 +21,14 @@ from preictal.files import natural_order
 from preictal.reading.channel_corrections import restated
 from preictal.reading.seizures.annotation_text import Claim, Edge, Meaning
 from preictal.reading.tables import cells
-from preictal.reading.tables.table import TextTable, read_table
+from preictal.reading.tables.answers import COLUMN_DECISIONS, OVERRULES, matches, read_overrules_table
+from preictal.reading.tables.table import TextTable
 
-OVERRULES = "overrules"
-_COLUMNS = {
-    "kind": ["kind"], "name": ["name"], "file": ["file"], "from": ["from", "start", "onset"],
-    "to": ["to", "end", "offset"], "decision": ["decision", "fate"],
-}  # fmt: skip
 # For each kind, the decisions as the user writes them. A word in capitals stands for a value.
 _DECISIONS = {
     "file": ("take", "set aside", "starts DATE"),
     "channel": ("take", "set aside", "bad", "intracranial", "unit UNIT", "reference NAME"),
-    "column": ("take", "set aside"),
+    "column": COLUMN_DECISIONS,
     "mark": ("seizure", "start", "end", "doubtful", "set aside"),
     "time": ("take", "set aside", "doubtful", "pause SECONDS", "zone ZONE"),
 }
@@ -71,16 +67,7 @@ class Rule:
     def covers(self, name: str, file: str | None, seconds: float | None = None) -> bool:
         """A time may be given to the second, as `inspect` shows it."""
         in_time = seconds is None or self.start - 1 < seconds < self.end + 1
-        return in_time and _matches(self.name, name) and _matches(self.file, file or "")
-
-
-def _matches(pattern: str, text: str) -> bool:
-    expression = ".*".join(re.escape(part) for part in _folded(pattern or "*").split("*"))
-    return re.fullmatch(expression, _folded(text)) is not None
-
-
-def _folded(text: str) -> str:
-    return " ".join(text.casefold().replace("\\", "/").split())
+        return in_time and matches(self.name, name) and matches(self.file, file or "")
 
 
 @dataclass
@@ -119,7 +106,7 @@ class Overrules:
 def read_overrules(path: Path | None) -> Overrules:
     if path is None:
         return Overrules()
-    table = read_table(path, _COLUMNS, {"kind", "decision"}.issubset, "kind, name, file, from, to and decision")
+    table = read_overrules_table(path)
     times = {name: cells.seconds(table, name).tolist() for name in ("from", "to") if name in table.columns}
     rules = []
     for index in range(len(table.rows)):

@@ -10,8 +10,9 @@ from preictal.data.recording import SignalFile
 from preictal.errors import InputError, warn
 from preictal.reading.features.folder import feature_paths
 from preictal.reading.formats import is_recording, signal_paths, visible
-from preictal.reading.intake import TABLES, Intake, tables_called
-from preictal.reading.intake.overrules import OVERRULES
+from preictal.reading.intake import Intake, tables_called
+from preictal.reading.tables.answers import OVERRULES
+from preictal.reading.tables.table import TABLES
 from preictal.reading.unread_files import files_under, stem_of
 
 UNLABELLED = ("unlabelled", "unlabeled")

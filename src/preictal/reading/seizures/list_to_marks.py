@@ -1,11 +1,12 @@
 """From the rows of a seizure list to marks on the recordings' timeline, checked against the recordings."""
 
+import contextlib
 import re
 import unicodedata
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,15 @@ from preictal.data.timeline import ordering
 from preictal.data.timeline.ordering import clock_changes, zone_of
 from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError, warn
-from preictal.reading.seizures.seizure_list import NEARBY, SeizureList, dated_rows, elapsed_times, is_dated, read_list
+from preictal.reading.seizures.seizure_list import (
+    NEARBY,
+    SeizureList,
+    dated_rows,
+    elapsed_times,
+    is_dated,
+    read_list,
+    timed_rows,
+)
 from preictal.reading.tables import cells
 from preictal.reading.tables.table import CODE_PAGES, TextTable
 
@@ -39,6 +48,7 @@ def place_rows(table: TextTable, timeline: Timeline) -> list[PlacedRow]:
     """Nothing is checked against the recordings but what is needed to place it."""
     if not table.rows:
         return []
+    table = _from_stated_origin(table, timeline.files)
     files = _files(table, timeline.files)
     if is_dated(table):
         return _Calendar(table, timeline).rows(files)
@@ -57,6 +67,20 @@ def place_rows(table: TextTable, timeline: Timeline) -> list[PlacedRow]:
     return rows
 
 
+def _from_stated_origin(table: TextTable, files: Sequence[SignalFile]) -> TextTable:
+    """MNE saves annotations as seconds after an `orig_time`, which stands above the header."""
+    stated = re.search(r"orig_time\s*:\s*(\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?)", " ".join(table.above))
+    if not stated or "file" in table.columns or is_dated(table) or not any(file.dated for file in files):
+        return table
+    try:
+        origin = datetime.fromisoformat(stated[1])
+        onsets, offsets = ([str(origin + timedelta(seconds=at)) for at in times] for times in elapsed_times(table))
+    except (ValueError, OverflowError):
+        return table
+    columns, titles = {"onset": onsets, "offset": offsets}, {"onset": "onset", "offset": "offset"}
+    return replace(table, columns=table.columns | columns, titles=table.titles | titles)
+
+
 def _clock_origins(table: TextTable, files: list[SignalFile]) -> list[float] | None:
     """Each file's starting time of day if HH:MM:SS means the time of day, or None if it means time elapsed."""
     given, title = table.columns["onset"], table.titles["onset"].lower()
@@ -64,6 +88,8 @@ def _clock_origins(table: TextTable, files: list[SignalFile]) -> list[float] | N
     starts = [file.started for file in files if file.started]
     if not given or len(readings) < len(given) or len(starts) < len(files) or "elapsed" in title:
         return None
+    if zone := cells.zones_of(table, "onset")[0]:  # the times are of the day, on the clock of that zone
+        title, starts = "clock", [_in_zone(file, zone, table) for file in files]
     origins = [3600.0 * start.hour + 60 * start.minute + start.second for start in starts]
     lengths, on_clock = np.array([file.duration for file in files]), (np.array(readings) - origins) % DAY
     fits_elapsed, fits_clock = np.array(readings) <= lengths, (on_clock <= lengths) & (np.array(readings) < DAY)
@@ -76,6 +102,21 @@ def _clock_origins(table: TextTable, files: list[SignalFile]) -> list[float] | N
             "time of day. Call the column 'onset elapsed' or 'onset clock'."
         )
     return origins if fits_clock.sum() > fits_elapsed.sum() else None
+
+
+def _in_zone(file: SignalFile, zone: tzinfo, table: TextTable) -> datetime:
+    if file.zone:
+        return _start(file).replace(tzinfo=file.zone).astimezone(zone)
+    if zone is UTC:
+        _warn_of_utc(table)
+    return _start(file)
+
+
+def _warn_of_utc(table: TextTable) -> None:
+    warn(
+        f"{table.path} gives times in UTC, and the recordings state no time zone. "
+        f"Their clock is taken to show UTC. {ordering.ZONE_FIX}."
+    )
 
 
 class _Calendar:
@@ -97,10 +138,7 @@ class _Calendar:
 
     def rows(self, named: Sequence[SignalFile | None]) -> list[PlacedRow]:
         if self.zoned and not self.files[0].zone and not self.changes_offset and not self.zoned[0].utcoffset():
-            warn(
-                f"{self.table.path} gives times in UTC, and the recordings state no time zone. "
-                f"Their clock is taken to show UTC. {ordering.ZONE_FIX}."
-            )
+            _warn_of_utc(self.table)
         starts = [self._place(index, file) for index, file in enumerate(named)]
         return [PlacedRow(start, start + length) for start, length in zip(starts, self.lengths, strict=True)]
 
@@ -211,14 +249,14 @@ def _files(table: TextTable, files: Sequence[SignalFile]) -> list[SignalFile | N
 
 
 def listed_marks(path: Path, timeline: Timeline) -> list[Decision]:
-    """One decision for each row."""
+    """One decision for each row, and then one for each column."""
     listed = read_list(path)
     marks = []
     for table in (listed.rows("taken"), listed.rows("doubtful")):
         for index, row in enumerate(place_rows(table, timeline)):
             _check(table, index, row, timeline)
             marks.append(_decision(listed, table, index, row, timeline))
-    return sorted(marks + _other_rows(listed, timeline), key=lambda mark: mark.row or 0)
+    return [*sorted(marks + _other_rows(listed, timeline), key=lambda mark: mark.row or 0), *listed.columns]
 
 
 def _check(table: TextTable, index: int, row: PlacedRow, timeline: Timeline) -> None:
@@ -240,12 +278,15 @@ def _check(table: TextTable, index: int, row: PlacedRow, timeline: Timeline) -> 
 
 def _other_rows(listed: SeizureList, timeline: Timeline) -> list[Decision]:
     """Rows that are no seizures need no proper times: SzCORE gives its background none."""
-    try:
-        table = listed.rows("set aside")
-        return [_decision(listed, table, index, row, timeline) for index, row in enumerate(place_rows(table, timeline))]
-    except InputError:
-        rows = enumerate(listed.table.rows)
-        return [mark_of(listed, listed.table, at) for at, row in rows if listed.judgements[row].fate == "set aside"]
+    aside = {row: judged for row, judged in listed.judgements.items() if judged.fate == "set aside"}
+    marks = {row: mark_of(listed, listed.table, at) for at, row in enumerate(listed.table.rows) if row in aside}
+    with contextlib.suppress(InputError):
+        table = timed_rows(
+            listed.table, [row in aside and aside[row].code != "not chosen" for row in listed.table.rows]
+        )
+        for index, row in enumerate(place_rows(table, timeline)):
+            marks[table.rows[index]] = _decision(listed, table, index, row, timeline)
+    return list(marks.values())
 
 
 def _decision(listed: SeizureList, table: TextTable, index: int, row: PlacedRow, timeline: Timeline) -> Decision:
@@ -257,9 +298,11 @@ def mark_of(listed: SeizureList, table: TextTable, index: int) -> Decision:
     """The decision on one row, as yet without a place in time."""
     row = table.rows[index]
     judged = listed.judgements[row]
-    return Decision("mark", text_of_row(table, index), judged.fate, judged.reason, row=row, code=judged.code)
+    return Decision(
+        "mark", text_of_row(table, index, judged.label), judged.fate, judged.reason, row=row, code=judged.code
+    )
 
 
-def text_of_row(table: TextTable, index: int) -> str:
-    given = (table.columns[name][index] for name in ("note", "label") if name in table.columns)
-    return next(filter(None, given), "seizure").removeprefix("'")
+def text_of_row(table: TextTable, index: int, label: str = "") -> str:
+    note = table.columns["note"][index] if "note" in table.columns else ""
+    return (note or label or "seizure").removeprefix("'")

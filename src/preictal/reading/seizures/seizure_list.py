@@ -3,18 +3,21 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from preictal.data import limits
-from preictal.data.account import Fate
-from preictal.data.patient import DAY
+from preictal.data.account import Decision, Fate
+from preictal.data.patient import DAY, Span
+from preictal.data.timeline.ordering import clock_changes
 from preictal.errors import InputError, count, warn
-from preictal.reading.seizures.row_labels import Judgement, judge_rows
+from preictal.reading.seizures.event_rows import edge_column, event_ids, with_ends_joined, with_parts_joined
+from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows
 from preictal.reading.tables import cells
+from preictal.reading.tables.answers import answer_on, answers_for
 from preictal.reading.tables.table import TextTable, is_absent, read_table
 
 NEARBY = 4 * 3600.0  # a dated seizure this close to the recordings still bears on their labels
@@ -32,12 +35,12 @@ COLUMNS = {
     "duration": _spellings("duration", "length", "dur"),
     "date": ["date", "day", "seizuredate", "onsetdate", "startdate"],
 }
-_ABOUT_ROWS = {
-    "label": ["label", "eventtype", "trialtype", "class", "event", "annotation", "type", "seizuretype"],
-    "status": ["status", "certainty"],
-    "recorded": ["recorded"],
-    "note": ["note"],
-}
+_TIME_USES = {
+    "file": "it names the recordings", "onset": "it gives the starts", "offset": "it gives the ends",
+    "duration": "it gives the durations",
+}  # fmt: skip
+_OWN = {"recorded": ["recorded"], "note": ["note"]}  # as the viewer writes them
+_NO_SPAN = datetime(1000, 1, 1), datetime(1000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -46,52 +49,92 @@ class SeizureList:
 
     table: TextTable
     judgements: Mapping[int, Judgement]  # by row number
+    columns: Sequence[Decision]  # whether each was used
+
+    def seizures(self) -> TextTable:
+        """The rows that are seizures, for a reader that has no use for doubtful ones."""
+        if doubtful := self.rows("doubtful").rows:
+            warn(
+                f"{self.table.path} has {count(len(doubtful), 'doubtful row')}, first row {doubtful[0]} "
+                f"({self.judgements[doubtful[0]].reason}). Those are not counted."
+            )
+        return self.rows("taken")
 
     def rows(self, fate: Fate) -> TextTable:
         return timed_rows(self.table, [self.judgements[row].fate == fate for row in self.table.rows])
 
 
 def read_list(path: Path) -> SeizureList:
-    table = read_timed_table(path, _ABOUT_ROWS)
-    return SeizureList(table, dict(zip(table.rows, judge_rows(table), strict=True)))
+    whole, answers = read_timed_table(path, _OWN), answers_for(path)
+    names = [name for name in whole.columns if name in whole.others or name == "note"]
+    judged = judge_rows(whole, names, answers)
+    table, judgements, uses = whole, judged.judgements, time_uses(whole) | judged.uses
+    if name := edge_column(table):
+        table, judgements = with_ends_joined(table, judgements, name)
+        uses.setdefault(name, "it tells starts from ends")
+    if (name := event_ids(table)) and not answer_on(table.title(name), answers):
+        # A row with a status is as the user left it in the viewer.
+        parts = [row.fate == "taken" and row.code != "status" for row in judgements]
+        table = with_parts_joined(table, name, rough_spans(table, parts))
+        uses.setdefault(name, "it joins the rows of one seizure")
+    uses["recorded"] = "it says which seizures lie outside the recordings"
+    return SeizureList(table, dict(zip(table.rows, judgements, strict=True)), column_decisions(whole, uses, answers))
+
+
+def time_uses(table: TextTable) -> dict[str, str]:
+    """What each column that places a row in time gives."""
+    uses = dict(_TIME_USES)
+    if _with_dates_joined(table) is not table:
+        uses["date"] = "it gives the dates"
+    if "offset" in table.columns and not any(map(is_absent, table.columns["offset"])):
+        del uses["duration"]
+    return uses | {name: "it gives the time zone" for name in [cells.zone_column(table)] if name}
+
+
+def rough_spans(table: TextTable, wanted: Sequence[bool]) -> dict[int, Span]:
+    """Seconds that show how close the wanted rows lie, by index. Empty if the times have a fault, which shows later."""
+    try:
+        rows = timed_rows(table, wanted)
+        if is_dated(rows):
+            moments, lengths = dated_rows(rows, _NO_SPAN)
+            onsets = [_after(moment, moments[0]) for moment in moments]
+            offsets = [onset + length for onset, length in zip(onsets, lengths, strict=True)]
+        else:
+            onsets, offsets = elapsed_times(rows)
+    except InputError:
+        return {}
+    return dict(zip(compress(range(len(wanted)), wanted), zip(onsets, offsets, strict=True), strict=True))
 
 
 def read_seizure_table(path: Path) -> TextTable:
-    """The rows that are seizures, for a reader that has no use for doubtful ones."""
-    listed = read_list(path)
-    if doubtful := listed.rows("doubtful").rows:
-        warn(f"{path} has {count(len(doubtful), 'doubtful row')}, first row {doubtful[0]}. Those are not counted.")
-    return listed.rows("taken")
+    return read_list(path).seizures()
 
 
-def read_timed_table(path: Path, more_columns: Mapping[str, Sequence[str]]) -> TextTable:
+def read_timed_table(path: Path, more_columns: Mapping[str, Sequence[str]] | None = None) -> TextTable:
     """A table of onsets with offsets or durations."""
 
     def is_header(columns: Collection[str]) -> bool:
         return "onset" in columns and ("offset" in columns or "duration" in columns)
 
     expected = "onset and offset (or duration), and file if times count from a file"
-    table = read_table(path, {**COLUMNS, **more_columns}, is_header, expected)
+    table = read_table(path, {**COLUMNS, **(more_columns or {})}, is_header, expected, others=True)
     if len(table.rows) > limits.MAX_SEIZURES:
         raise InputError(f"{path} has {len(table.rows)} rows, and the limit is {limits.MAX_SEIZURES}. Shorten it.")
     # A row without any time lists a file that has no seizure.
     times = [table.columns[name] for name in ("onset", "offset", "duration") if name in table.columns]
-    return _only(table, [not all(map(is_absent, row)) for row in zip(*times, strict=True)])
+    return table.only([not all(map(is_absent, row)) for row in zip(*times, strict=True)])
 
 
 def timed_rows(table: TextTable, wanted: Sequence[bool]) -> TextTable:
     """The wanted rows, each of which must have an onset."""
-    table = _only(table, wanted)
+    table = table.only(wanted)
     for index, cell in enumerate(table.columns["onset"]):
         if not re.search(r"\d", cell):
             found = f"{cell!r}, which is no time" if cell else "empty"
-            raise InputError(f"{table.where(index)}: onset is {found}. Fill it in, or remove the row.")
+            is_header = index == 0 and cell and not re.search(r"\d", "".join(row[0] for row in table.columns.values()))
+            fix = "If this is a second header row, remove it" if is_header else "Fill it in, or remove the row"
+            raise InputError(f"{table.where(index)}: onset is {found}. {fix}.")
     return _with_dates_joined(table)
-
-
-def _only(table: TextTable, wanted: Sequence[bool]) -> TextTable:
-    columns = {name: list(compress(column, wanted)) for name, column in table.columns.items()}
-    return replace(table, rows=list(compress(table.rows, wanted)), columns=columns)
 
 
 def _with_dates_joined(table: TextTable) -> TextTable:
@@ -137,8 +180,29 @@ def dated_times(
 ) -> tuple[list[float], list[float]]:
     """Dated onsets and offsets, in seconds after each row's origin. `span` settles day against month."""
     moments, lengths = dated_rows(table, span)
+    if moments:
+        _warn_of_one_zone(table, moments, origins[0])
     onsets = [_after(moment, origin) for moment, origin in zip(moments, origins, strict=True)]
     return onsets, [onset + length for onset, length in zip(onsets, lengths, strict=True)]
+
+
+def _warn_of_one_zone(table: TextTable, moments: Sequence[datetime], origin: datetime) -> None:
+    """A wall clock is seldom kept in UTC, and it changes in summer."""
+    offsets = {moment.utcoffset() for moment in moments}
+    if origin.tzinfo and None in offsets:
+        first, last = origin.replace(tzinfo=None), max(moment.replace(tzinfo=None) for moment in moments)
+        unsure, sides = (
+            not origin.utcoffset() or bool(clock_changes(first, last)),
+            "states no time zone, and the data do",
+        )
+    else:
+        unsure = not origin.tzinfo and (offsets == {timedelta()} or len(offsets) > 1)
+        sides = "states a time zone, and the data do not"
+    if unsure:
+        warn(
+            f"{table.path} {sides}. Both are taken to show one clock, which may move its rows by hours. "
+            "State the zone of both, as in 2024-03-31T19:30+02:00, or in a heading such as 'onset (Europe/Rome)'."
+        )
 
 
 def dated_rows(table: TextTable, span: tuple[datetime, datetime]) -> tuple[list[datetime], list[float]]:

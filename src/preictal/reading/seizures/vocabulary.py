@@ -125,3 +125,66 @@ NOT_SEIZURES = _words(
 OTHER_ONSETS = NOT_SEIZURES | _words(
     "drowsiness drowsy rem hv stimulus stim stimulation recording trial task correction"
 )
+
+# The cells of lists and diaries.
+SURE_TYPES = _words(
+    "tonic clonic atonic myoclonic myoclonus absence absences absenz spasm spasms aura auras hypermotor hyperkinetic",
+    "automatisms subclinical electrographic electroclinical fas fias fbtc cps sps sgtc sgtcs tc tcs gelastic",
+    "tonisch klonisch tonique clonique tonico clonica assenza ausencia",
+)
+TYPE_PHRASES = r"\b((grand|petit) mal|drop attack|non ?convulsive|status epilepticus)\b"
+LOOSE_TYPES = _words("clinical lead status unknown simple complex motor frontal temporal parietal occipital bilateral")
+NEVER_SEIZURES = _words(
+    "bckg background baseline interictal preictal postictal nonseizure impd impedance calibration artifact artifacts",
+    "artefact artefacts artefakt artefatto artefacto artf scheduled routine periodic realtime saturation noise",
+)
+REFUTATIONS = (
+    r"\b(false|falsa|fausse|falscher) (alarm|alarme|alarma|positiv|detect|trigger|event|warning)\w*|\bfehlalarm"
+    r"|\bfalso (allarme|positivo)|\bfaux positif|^(fp|test|test event|duplicate|mistake|(entered in )?error|real time)$"
+    r"|^(reject|delet|exclud|discard|dismiss|remov|invalid|cancel|ignor|verworfen|abgelehnt|geloscht|rejete)\w*$"
+    r"|^not (epileptic|real|valid|an event)$"
+)
+RETRACTIONS = (
+    r"(this |it )?(was |is )?(no|not|not an?|kein|keine|pas une|pas de) (real |true |epileptic )?(seizure|anfall|crise)"
+    r"|(a )?false (alarm|positive|detection)|fehlalarm|(non|not) ?epileptic( event| seizure| attack)?|pnes"
+    r"|(psychogenic|dissociative)( \w+){0,3}|duplicate( entry)?|(entered|logged) (in error|by mistake)|test entry"
+)
+AFFIRMATIONS = (
+    r"confirmed|definite|certain|sure|accept(ed)?|approved|verified|validated|valid|real|genuine|true positive|tp"
+    r"|epileptic|include(d)?|keep|bestatigt|sicher|confirmee?"
+)
+UNDECIDED = r"pending|unreviewed|unverified|not (yet )?(sure|reviewed|confirmed|verified)|to review|unsicher"
+OTHER_EVENTS = NOT_SEIZURES | _words(
+    "medications medicine meds med dose doses dosage drug drugs mg ml pill pills tablet tablets rescue appointment",
+    "visit doctor mood effect effects note trigger period menstruation menstrual headache migraine exercise alcohol",
+    "stress illness fever sick fall falls asleep nap meal weight reminder survey battery charging blink blinks eye",
+    "muscle hv slowing spindle sharp boundary stimulus stimulation stage medikament medikation dosis",
+    "medicament farmaco medicacion",
+)
+STATES = _words("sleep asleep wake awake nap fall falls")  # alone in a column of types, they describe seizures
+ATTACKS = _words(
+    "episode episodes event attack fit fits turn jerk jerks jerking twitch twitching shake shaking stare staring drop",
+    "blackout blank big small little minor major mild severe short long usual typical one other unknown unspecified",
+    "type typ vu funny odd strange confusion confused stiff stiffening unresponsive magnet alarm warning detection",
+)
+YES = _words("1 yes y true t x ja j oui si sí wahr vrai ✓")
+NO = _words("0 no n false f nein non falsch faux")
+
+# The headings of lists and diaries.
+HEADING_FILLERS = _words("of the is was a an de di del name text flag final")
+KIND_HEADINGS = _words(
+    "label labels class event annotation type kind category entry action marker tag typ art kategorie ereignis",
+    "evenement evento tipo categorie categoria",
+)
+STATUS_HEADINGS = _words(
+    "status certainty review verdict decision validation verification confirmation adjudication confidence bewertung"
+)
+STATUS_WORDS = STATUS_HEADINGS | SEIZURE | _words("event expert result outcome clinical level")
+REMARK_HEADINGS = _words(
+    "note notes comment comments remark remarks memo detail details checked quality symptom",
+    "symptoms semiology bemerkung bemerkungen kommentar notiz notizen remarque remarques commentaire commentaires",
+    "nota notas commento comentario comentarios observaciones",
+)
+PEOPLE = _words(
+    "patient subject participant person pat pt subj sub pid mrn paciente paziente proband animal dog mouse rat child"
+)

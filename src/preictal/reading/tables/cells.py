@@ -4,7 +4,7 @@ import contextlib
 import re
 import warnings
 from collections.abc import Callable
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone, tzinfo
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.errors import InputError
 from preictal.reading.tables.table import TextTable, is_absent, seconds_per_unit
+from preictal.reading.tables.zones import OFFSETS, names_zones, zone_in_cell, zone_in_heading, zone_in_remark
 
 Dates: TypeAlias = list[datetime | None]  # a column, with None for an empty cell
 
@@ -141,7 +142,11 @@ def best_dates(table: TextTable, columns: list[str], misfits: Callable[[list[Dat
     def complain(at: int, index: int, cause: str) -> InputError:
         return InputError(f"{table.where(index)}: {table.columns[columns[at]][index]!r} {cause}")
 
-    readings = [[[_date(cell, order) for cell in table.columns[name]] for name in columns] for order in _ORDERS]
+    zones = {name: zones_of(table, name) for name in columns}
+    readings = [
+        [_in_zones([_date(cell, order) for cell in table.columns[name]], zones[name]) for name in columns]
+        for order in _ORDERS
+    ]
     unread = [[(at, index) for at, index in given if reading[at][index] is None] for reading in readings]
     if all(unread):
         cause = "is not a date with a time of day, written like the others. Write it as 2024-03-31 23:59:00."
@@ -159,6 +164,34 @@ def best_dates(table: TextTable, columns: list[str], misfits: Callable[[list[Dat
     return best
 
 
+def zones_of(table: TextTable, column: str) -> list[tzinfo | None]:
+    """The zone of each of a column's times, as its heading, a column of zones or a line above the table states it."""
+    title, length = table.titles.get(column, ""), len(table.columns[column])
+    beside = [table.titles.get(name, "") for name in ("onset", "start", "date", "offset", "end")]
+    is_local = "local" in title.lower()
+    if zone := next(filter(None, map(zone_in_heading, [title] if is_local else [title, *beside])), None):
+        return [zone] * length
+    if name := zone_column(table):
+        return [zone_in_cell(cell) for cell in table.columns[name]]
+    return [next(filter(None, map(zone_in_remark, table.above)), None)] * length
+
+
+def zone_column(table: TextTable) -> str | None:
+    """A 'zone' may be one of the brain, so the cells must show it too."""
+    named = [name for name in table.others if names_zones(table.titles[name])]
+    return next((name for name in named if any(map(zone_in_cell, set(table.columns[name])))), None)
+
+
+def _in_zones(dates: Dates, zones: list[tzinfo | None]) -> Dates:
+    """With fixed offsets, since Python subtracts two times of one region by the wall clock."""
+    return [
+        date.replace(tzinfo=timezone(zone.utcoffset(date) or timedelta()))
+        if date and zone and not date.tzinfo
+        else date
+        for date, zone in zip(dates, zones, strict=True)
+    ]
+
+
 def _date(cell: str, order: str) -> datetime | None:
     if _ISO.fullmatch(cell):
         with contextlib.suppress(ValueError):
@@ -167,6 +200,7 @@ def _date(cell: str, order: str) -> datetime | None:
 
     cell = re.sub(r"(?<=\s)" + _DOTTED_CLOCK.pattern, r"\1:\2:\3", cell.removeprefix("'"))
     cell = re.sub(r"(\d+)\s*年\s*(\d+)\s*月\s*(\d+)\s*日", r"\1-\2-\3 ", cell)
+    cell = re.sub(r"\(?\b(?:UTC|GMT)\s*([+-][\d:]+)\)?", r"\1", cell)  # the parser would reverse the sign
     if len(cell) > 64 or not re.search(r"\d:\d|\dT\d{4}", cell):
         return None
     year_first = bool(re.match(r"\d{4}", cell))
@@ -178,8 +212,9 @@ def _date(cell: str, order: str) -> datetime | None:
                 return None
             year = int(parts["y"]) + (0 if len(parts["y"]) > 2 else 1900 if int(parts["y"]) >= 85 else 2000)
             cell = f"{datetime(year, int(parts['m']), int(parts['d'])):%Y-%m-%d} {cell[numeric.end() :].lstrip(',. ')}"
-        with warnings.catch_warnings(action="ignore"):  # a zone's abbreviation says nothing of its offset
-            first, second = (parser.parse(cell, default=datetime(year, year % 12, year % 28)) for year in (2001, 2002))
+        with warnings.catch_warnings(action="ignore"):  # of an abbreviation that several zones share
+            defaults = [datetime(year, year % 12, year % 28) for year in (2001, 2002)]
+            first, second = (parser.parse(cell, default=default, tzinfos=OFFSETS) for default in defaults)
         if first.utcoffset() is not None:
             first = first.replace(tzinfo=timezone(first.utcoffset()))
     except (ValueError, OverflowError, ArithmeticError):

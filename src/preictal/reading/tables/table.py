@@ -1,19 +1,29 @@
 """Tables as people save them: any usual encoding or separator, a spreadsheet, a title above the header."""
 
 import codecs
+import contextlib
 import csv
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
-from itertools import repeat
+from itertools import compress, repeat
 from pathlib import Path
 
 from preictal.data import limits
 from preictal.errors import InputError
+from preictal.reading.tables.headings import (
+    HEADER_SEARCH,
+    UNITS,
+    TableHeader,
+    find_header,
+    heading,
+    titles_above_dates,
+    unit_in,
+)
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig",
@@ -21,7 +31,8 @@ _MARKS = {
 }  # fmt: skip
 CODE_PAGES = ("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850", "mac_roman")
 SEPARATORS = ",;\t| "
-HEADER_SEARCH = 50  # rows
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+OTHER = "other: "  # before the name of a column whose heading is not known
 _NEEDS_CARE = '"# \t\v\f\x1c\x1d\x1e\x1f'  # quotes, comments, and what str.strip removes
 _ABSENT = {"", "n/a", "na", "nan", "null", "none", "#n/a"}
 
@@ -55,7 +66,8 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, datetime | time):
         return cell.isoformat()
     if isinstance(cell, float):
-        return f"{cell:.17e}"  # never mistaken for a number with a thousands separator
+        text = repr(float(cell))
+        return text + "0" * bool(re.search(r"\.\d{3}$", text))  # so that the point cannot be taken to mark thousands
     return "" if cell is None else str(cell)
 
 
@@ -97,6 +109,20 @@ class TextTable:
     separator: str = ","
     guessed_encoding: bool = False
     decimal_mark: str | None = None  # if it is known from elsewhere, as from earlier rows of a long file
+    above: tuple[str, ...] = ()  # the lines above its header
+
+    @property
+    def others(self) -> list[str]:
+        """The names of the columns whose headings are not known."""
+        return [name for name in self.columns if name.startswith(OTHER)]
+
+    def title(self, name: str) -> str:
+        """For messages, in which a column without a heading goes by its number."""
+        return self.titles[name] or name.removeprefix(OTHER).strip(" ()")
+
+    def only(self, wanted: Sequence[bool]) -> "TextTable":
+        columns = {name: list(compress(column, wanted)) for name, column in self.columns.items()}
+        return replace(self, rows=list(compress(self.rows, wanted)), columns=columns)
 
     def where(self, index: int) -> str:
         return f"{self.path}, row {self.rows[index]}"
@@ -118,29 +144,12 @@ def read_text(path: Path) -> str:
     return decode(path, read_bytes(path, limits.MAX_LIST_BYTES))[0]
 
 
-def heading(cell: str) -> str:
-    """'Onset (s)' and 'onset_sec' are 'onset'."""
-    words = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", "", cell).lower())
-    while len(words) > 1 and words[-1] in _UNITS.keys() | {"in"}:
-        words.pop()
-    return "".join(words)
-
-
-_UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("sample", "samples"), float("nan")),
-}
-
-
 def seconds_per_unit(table: TextTable, column: str) -> float:
     """The unit that a heading such as 'Duration (min)' names."""
-    last = re.findall(r"[^\W_]+", table.titles[column].lower())[-1]
-    if last.startswith("sample"):
+    unit = unit_in(table.titles[column])
+    if unit.startswith("sample"):
         raise InputError(f"{table.path}: {table.titles[column]!r} counts samples. Give the times in seconds.")
-    return _UNITS.get(last, 1.0)
+    return UNITS.get(unit, 1.0)
 
 
 def read_table(
@@ -150,83 +159,81 @@ def read_table(
     expected: str,
     limit: int = limits.MAX_LIST_BYTES,
     others: bool = False,
+    dates_as: str | None = None,
 ) -> TextTable:
     """Read the columns that `names` knows.
 
     `names` gives each column's accepted headings, best first. The header is the first row whose columns satisfy
     `is_header`; `expected` describes it for the error message. With `others`, every further column that has a
-    heading is read too, under the name "other: HEADING".
+    heading or a value is read too, under the name "other: HEADING". Where no header is recognised and one column
+    holds dates, it gets the name `dates_as`.
     """
     raw = read_bytes(path, limit)
     if is_spreadsheet(path, raw):
-        for rows in sheets(path, raw, limit):
-            if found := _find_header(path, rows, names, is_header, others):
-                return _table(path, rows, *found, separator="", guessed=False)
+        text, guessed, openings = "", False, [("", rows) for rows in sheets(path, raw, limit)]
     else:
         text, guessed = decode(path, raw)
-        head = "\n".join(text.split("\n", HEADER_SEARCH)[:HEADER_SEARCH])
-        for separator in SEPARATORS:
-            if found := _find_header(path, split_rows(path, head, separator, strict=False), names, is_header, others):
-                tidy = _tidy_table(path, text, *found, separator=separator)
+        openings = _openings(path, text)
+    for known in _namings(names, dates_as, [rows for _, rows in openings]):
+        for separator, rows in openings:
+            if header := find_header(path, rows, known, is_header):
+                tidy = _tidy_table(path, text, header, separator) if separator and not others else None
                 return tidy or _table(
-                    path, split_rows(path, text, separator), *found, separator=separator, guessed=guessed
+                    path, split_rows(path, text, separator) if separator else rows, header, separator, guessed, others
                 )
     raise InputError(f"{path} has no header row that can be recognised. It needs the columns {expected}.")
 
 
+def _openings(path: Path, text: str) -> list[tuple[str, list[list[str]]]]:
+    """The first rows, as each separator would split them. Blanks part no row that has another separator."""
+    lines = text.split("\n", HEADER_SEARCH)[:HEADER_SEARCH]
+    heads = dict.fromkeys(SEPARATORS, lines) | {" ": ["" if re.search("[,;\t|]", line) else line for line in lines]}
+    return [(mark, split_rows(path, "\n".join(head), mark, strict=False)) for mark, head in heads.items()]
+
+
+def _namings(
+    names: Mapping[str, Sequence[str]], dates_as: str | None, openings: list[list[list[str]]]
+) -> Iterator[Mapping[str, Sequence[str]]]:
+    yield names
+    if dates_as:
+        dated = titles_above_dates(max(openings, key=lambda rows: sum(map(len, rows)), default=[]))
+        if len(set(map(heading, dated))) == 1:
+            yield {**names, dates_as: [heading(dated[0])]}
+
+
 def split_rows(path: Path, text: str, separator: str, strict: bool = True, before: int = 0) -> list[list[str]]:
     """`before` is the number of rows in the file that precede this text."""
-    if strict and '"' in text:  # a blank after a closing quote is harmless; an unclosed quote is not
-        text = re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE)
+    csv.field_size_limit(max(csv.field_size_limit(), len(text) + 1))  # some exports keep raw data in one cell
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
     try:
         return list(reader)
     except csv.Error as error:
-        where = f"{path}, row {before + reader.line_num}"
-        raise InputError(f"{where}: {error}. Check the quotation marks up to there.") from None
+        where, cause = f"{path}, row {before + reader.line_num}", str(error)
+    # A blank after a closing quote is harmless, and so are quotes within a text. One that swallows rows is not.
+    tidied = re.sub(r'" +(?=[,;\t|]|$)', '"', text, flags=re.MULTILINE)
+    for quoting, is_strict in ((csv.QUOTE_MINIMAL, True), (csv.QUOTE_MINIMAL, False), (csv.QUOTE_NONE, True)):
+        with contextlib.suppress(csv.Error):
+            options = {"delimiter": separator, "skipinitialspace": True, "quoting": quoting, "strict": is_strict}
+            rows = list(csv.reader(io.StringIO(tidied), **options))  # type: ignore[arg-type]
+            swallows = not is_strict and any("\n" in cell for row in rows for cell in row)
+            if not swallows and (quoting != csv.QUOTE_NONE or separator == "\t"):
+                return rows
+    raise InputError(f"{where}: {cause}. Check the quotation marks up to there.")
 
 
-def _find_header(
-    path: Path,
-    rows: list[list[str]],
-    names: Mapping[str, Sequence[str]],
-    is_header: Callable[[Collection[str]], bool],
-    others: bool,
-) -> tuple[int, dict[str, int]] | None:
-    for number, row in enumerate(rows[:HEADER_SEARCH]):
-        headings = [heading(cell) for cell in row]
-        best = {name: next((word for word in words if word in headings), None) for name, words in names.items()}
-        columns = {name: headings.index(word) for name, word in best.items() if word}
-        if is_header(columns):
-            for index in columns.values():
-                if headings.count(headings[index]) > 1:
-                    raise InputError(f"{path}, row {number + 1}: two columns are called {row[index]!r}. Rename one.")
-            return number, columns | (_other_columns(row, columns, f"{path}, row {number + 1}") if others else {})
-    return None
-
-
-def _other_columns(row: list[str], known: Mapping[str, int], where: str) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for index, title in enumerate(map(str.strip, row)):
-        if title and index not in known.values() and found.setdefault(f"other: {title}", index) != index:
-            raise InputError(f"{where}: two columns are called {title!r}. Rename one.")
-    return found
-
-
-def _tidy_table(path: Path, text: str, top: int, at: dict[str, int], separator: str) -> TextTable | None:
+def _tidy_table(path: Path, text: str, header: TableHeader, separator: str) -> TextTable | None:
     """What `_table` gives, several times as fast, where a program wrote the file and no row needs any care."""
-    if top or not text.isascii() or any(mark in text for mark in _NEEDS_CARE if mark != separator):
+    if header.last or not text.isascii() or any(mark in text for mark in _NEEDS_CARE if mark != separator):
         return None
-    header, *lines = text.removesuffix("\n").split("\n")
-    titles = header.split(separator)
+    first, *lines = text.removesuffix("\n").split("\n")
+    width = len(header.titles)
     widths = set(map(str.count, lines, repeat(separator)))
-    if separator == " " or widths != {len(titles) - 1} or header in lines or separator * (len(titles) - 1) in lines:
+    if separator == " " or widths != {width - 1} or first in lines or separator * (width - 1) in lines:
         return None
     cells = separator.join(lines).split(separator)
-    columns = {name: cells[index :: len(titles)] for name, index in at.items()}
-    return TextTable(
-        path, list(range(2, len(lines) + 2)), columns, {name: titles[i] for name, i in at.items()}, separator
-    )
+    columns = {name: cells[index::width] for name, index in header.places.items()}
+    titles = {name: header.titles[index] for name, index in header.places.items()}
+    return TextTable(path, list(range(2, len(lines) + 2)), columns, titles, separator)
 
 
 def holds_no_data(row: list[str]) -> bool:
@@ -240,23 +247,38 @@ def holds_no_data(row: list[str]) -> bool:
     return bool(re.match(r"#+\s+[^\W\d]", first)) or not "".join(row[1:]).strip()
 
 
-def _table(path: Path, rows: list[list[str]], top: int, at: dict[str, int], separator: str, guessed: bool) -> TextTable:
-    header, width = rows[top], len(rows[top])
+def _table(
+    path: Path, rows: list[list[str]], header: TableHeader, separator: str, guessed: bool, others: bool
+) -> TextTable:
+    titles, header_rows = header.titles, rows[header.first : header.last + 1]
+    width = len(titles) if separator else max(map(len, rows[header.first :]))
     numbers, body = [], []
-    for number, row in enumerate(rows[top + 1 :], top + 2):
-        if holds_no_data(row):
+    for number, row in enumerate(rows[header.last + 1 :], header.last + 2):
+        if holds_no_data(row) or row in header_rows:
             continue
         if len(row) != width:
-            if separator and "".join(row[width:]).strip():
+            if "".join(row[width:]).strip():
                 raise InputError(
                     f"{path}, row {number}: there are {len(row)} cells under {width} headings. "
                     f"Put quotation marks around values that contain {separator!r}."
                 )
             row = (row + [""] * width)[:width]
-        if row != header:
-            numbers.append(number)
-            body.append(row)
-    columns = {name: [row[index].strip() for row in body] for name, index in at.items()}
+        numbers.append(number)
+        body.append(row)
+    titles = titles + [""] * (width - len(titles))
+    places = header.places | (_other_places(titles, header.places, body) if others else {})
+    columns = {name: [row[index].strip() for row in body] for name, index in places.items()}
+    above = tuple(" ".join(filter(None, map(str.strip, row))) for row in rows[: header.first])
     return TextTable(
-        path, numbers, columns, {name: header[index].strip() for name, index in at.items()}, separator, guessed
+        path, numbers, columns, {name: titles[index] for name, index in places.items()}, separator, guessed, above=above
     )
+
+
+def _other_places(titles: list[str], known: Mapping[str, int], body: list[list[str]]) -> dict[str, int]:
+    """A column whose heading is empty or taken goes by its number too."""
+    found: dict[str, int] = {}
+    for index, title in enumerate(titles):
+        if index not in known.values() and (title or any(row[index].strip() for row in body)):
+            name = OTHER + title
+            found[name if title and name not in found else f"{name} (column {index + 1})"] = index
+    return found

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from preictal.data import limits
+from preictal.data.account import Decision
 from preictal.data.channels.electrodes import canonical
 from preictal.data.channels.montage import can_supply
 from preictal.data.channels.references import DOUBLE_BANANA
@@ -41,12 +42,13 @@ def read(subject: Path) -> Patient:
     runs = runs_of(subject, scans.files)
     opened = {file.name: file for file in intake.open([run.path for run in runs if not run.absence])}
     files = []
+    columns: dict[str, Decision] = {}
     for run in runs:
         if run.absence:
             intake.set_aside(run.path.name, run.absence)
             opened[run.path.name] = SignalFile(run.path.name, None, ())
         if file := opened.get(run.path.name):  # the later parts of a split file are not
-            files.append(_as_stated(with_stated_start(file, scans), run, sidecars))
+            files.append(_as_stated(with_stated_start(file, scans), run, sidecars, subject, columns))
     for path in (*scans.tables, *sidecars.used):
         intake.take(path.name, "it is a sidecar")
     paths = {path.name: path for path in files_under(subject).values()}
@@ -54,21 +56,28 @@ def read(subject: Path) -> Patient:
         if is_recording(path) and path.parent.name not in MODALITIES:
             intake.set_aside(name, "it lies outside the folders eeg and ieeg", quietly=kind_of(path) not in MODALITIES)
     intake.pass_over(paths)
+    intake.add_columns(columns.values())
     patient = intake.patient(files)
     if not (patient.seizures or patient.unknown or intake.lists) and any(map(_has_free_text, files)):
         warn(f"{subject}: no event names a seizure. If there are any, list them in a seizures.csv in that folder.")
     return _with_common_montage(patient) if "chb" in subject.name else patient
 
 
-def _as_stated(file: SignalFile, run: BidsRun, sidecars: Sidecars) -> SignalFile:
+def _as_stated(
+    file: SignalFile, run: BidsRun, sidecars: Sidecars, subject: Path, columns: dict[str, Decision]
+) -> SignalFile:
+    """`columns` gathers one entry for each heading of the tables of events. It is taken if any run uses it."""
     described = sidecars.values(run.path, run.modality)
     if file.recordings:
         file = with_stated_channels(file, sidecars.table(run.path, "channels"), described)
     elif isinstance(length := described.get("RecordingDuration"), int | float) and 0 < length < limits.MAX_SECONDS:
         file = replace(file, claimed=float(length))
     if events := sidecars.table(run.path, "events"):
-        marks = read_events(events, file.length, sidecars.values(run.path, "events"))
-        file = replace(file, events=tuple(marks))
+        found = read_events(events, file.length, sidecars.values(run.path, "events"), subject)
+        file = replace(file, events=tuple(found.marks))
+        for column in found.columns:
+            if column.name not in columns or (column.fate == "taken" and columns[column.name].fate != "taken"):
+                columns[column.name] = column
     return replace(file, ictal=run.is_ictal)
 
 
