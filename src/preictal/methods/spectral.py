@@ -17,6 +17,7 @@ from preictal.learning.features.columns import NONE, PAIR, USUAL_WINDOW, Tabular
 from preictal.learning.features.transforms import Framed
 from preictal.learning.method import Method
 from preictal.learning.pipeline import Pipeline
+from preictal.methods.shrunk_covariance import shrunk_covariance
 
 METHOD = Method.of(
     "spectral",
@@ -130,20 +131,14 @@ class Discriminant:
         self.weights, self.bias = np.zeros((2, *transform.shape)), np.zeros(2)
 
     def fit(self, features: Array, preictal: Array, seed: int, groups: Array, start: Array | None = None) -> None:
-        classes = [features[~preictal].astype(float), features[preictal].astype(float)]
-        means = [rows.mean(0) for rows in classes]
-        scatter = np.zeros((len(self.centre), len(self.centre)))
-        for rows, mean in zip(classes, means, strict=True):
-            rows -= mean
-            scatter += rows.T @ rows / (2 * len(rows))  # each class counts for half, however rare
-        shrunk = (1 - self.shrinkage) * scatter + np.diag(self.shrinkage * scatter.diagonal() + 1e-6)
-        self.centre, difference = means[0], means[1] - means[0]
-        self.weights[0] = np.linalg.solve(shrunk, difference)
+        covariance = shrunk_covariance(features, preictal, self.shrinkage)
+        self.centre, difference = covariance.means[0], covariance.means[1] - covariance.means[0]
+        self.weights[0] = covariance.solve(difference)
         for channel in np.unique(self.legend.owner):
             own = np.flatnonzero((self.legend.owner == channel) & (self.legend.partner == NONE))
-            self.weights[1, own] = np.linalg.solve(shrunk[np.ix_(own, own)], difference[own])
+            self.weights[1, own] = covariance.solve(difference[own], own)
         alone = self.weights[1]
-        alone *= alone @ difference / max(alone @ shrunk @ alone, 1e-12)  # channels repeat each other's evidence
+        alone *= alone @ difference / max(covariance.variance_along(alone), 1e-12)  # channels repeat each other
         self.bias = -self.weights @ difference / 2
 
     def terms(self, features: Array, good: Array) -> tuple[Array, Array]:
