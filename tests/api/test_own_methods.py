@@ -3,6 +3,8 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from support import python, tiny_patient
 
 import preictal
@@ -48,6 +50,11 @@ def test_an_estimators_model_opens_with_nothing_registered(patient, tmp_path):
     np.testing.assert_array_equal(again.probability, model.predict(patient).probability)
 
 
+def test_a_pipeline_with_a_lambda_is_evaluated(patient):
+    pipeline = make_pipeline(FunctionTransformer(lambda rows: rows[:, :8]), LogisticRegression())
+    assert preictal.evaluate(patient, pipeline, settings=SHORT).results[0]["auc"] == 1
+
+
 def test_a_transform_sees_one_window_and_the_rate(patient):
     seen = set()
 
@@ -88,15 +95,9 @@ def test_what_cannot_be_made_afresh_for_each_fold_is_refused(patient):
 
 
 BRAINDECODE = """
-import sys
-from unittest.mock import MagicMock
-
-try:
-    import torchaudio
-except OSError:  # its compiled part wants CUDA. braindecode imports it, and this model does not call it.
-    sys.modules.update({name: MagicMock() for name in ("torchaudio", "torchaudio.functional", "torchaudio.transforms")})
-
 from braindecode.models import ShallowFBCSPNet
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 from support import tiny_patient
 
 import preictal

@@ -30,7 +30,12 @@ def test_explanations_point_to_the_channels_that_changed(simulated, name):
     assert set(np.argsort(np.mean([reasons["by_channel"] for reasons in found], 0))[-2:]) == {1, 4}
     if KINDS[name] == "contributions":
         reasons = found[0]
-        assert reasons["columns"][np.argmax(reasons["table"][1])] in ("13–20 Hz", "20–30 Hz")
+        parts = dict(zip(reasons["columns"], reasons["table"][1], strict=True))
+        if name == "blend":  # its "covariance" sums six features, and the rhythm of 20 Hz lies in two bands
+            bands = sorted((heading for heading in parts if heading.endswith("Hz")), key=parts.get)
+            assert set(bands[-2:]) == {"13–20 Hz", "20–30 Hz"}
+        else:
+            assert max(parts, key=parts.get) in ("13–20 Hz", "20–30 Hz")
         assert 1 / (1 + math.exp(-reasons["baseline"] - np.sum(reasons["table"]))) == pytest.approx(
             reasons["probability"]
         )

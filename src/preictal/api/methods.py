@@ -2,6 +2,7 @@
 
 import inspect
 import linecache
+import pickle
 import runpy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -117,12 +118,10 @@ def _register(name: str, classifier: Any, transform: Any, settings: Mapping[str,
     options = {"mains": 60} if transform == "stft" else {}
     build: Callable[[Any, Method], Any]
     if is_estimator:
-        import joblib
-
         # A comparison is fair only if it learns from the windows that `spectral` learns from, and is calibrated alike.
         method = replace(spectral.METHOD, name=name, architecture=name, options=options, ranges={})
         build = partial(ScikitEstimator, classifier, standalone=standalone)
-        source = [joblib.hash(classifier), _source(type(classifier))]
+        source = [_settings_hash(classifier), _source(type(classifier))]
     else:
         from preictal.learning.networks.network import CustomNetwork
 
@@ -143,6 +142,16 @@ def transform_class(transform: str | Callable[..., Any]) -> type[transforms.Tran
 
 def _is_module(value: Any) -> bool:
     return hasattr(value, "state_dict") and not inspect.isclass(value)
+
+
+def _settings_hash(estimator: Any) -> str:
+    import cloudpickle
+    import joblib
+
+    try:
+        return str(joblib.hash(estimator))
+    except pickle.PicklingError:  # it holds a lambda or a local class
+        return hash_json(cloudpickle.dumps(estimator).hex())
 
 
 def _source(code: Any) -> str:

@@ -56,11 +56,11 @@ def drivers_sentence(result: PatientResult) -> str:
             return ""
         return "This run does not hold which channels and bands drove it; `preictal explain` shows that for one moment."
     parts = []
-    if len(drivers.channels) > 1:
-        names, share = _leading(drivers.channels, drivers.shares.sum(axis=1))
+    names, share = _leading(drivers.channels, drivers.shares.sum(axis=1))
+    if len(names) < len(drivers.channels):  # to name all would say nothing
         parts.append(f"the channel{'s' * (len(names) > 1)} {listed(names)} ({percent(share)} of its evidence)")
-    if len(drivers.bands) > 1:
-        names, share = _leading(drivers.bands, drivers.shares.sum(axis=0))
+    names, share = _leading(drivers.bands, drivers.shares.sum(axis=0))
+    if len(names) < len(drivers.bands):
         parts.append(f"{features_in_words(names)} ({percent(share)}{'' if parts else ' of its evidence'})")
     if not parts:
         return ""
