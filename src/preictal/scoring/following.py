@@ -11,6 +11,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _BLOCK = 300.0  # seconds
 _UPDATES = 168  # in the length of a long memory
 _BLOCKS_BETWEEN_UPDATES = 12
 _RANKED_DAYS = 7.0  # of the percentile, where the threshold follows nothing
+_CLUSTER = 7  # alarms that may come close together under any budget that allows as many in all
 _QUANTILES = 513
 _STAND_IN = 3 * 3600.0  # seconds of recent scores that weigh as much in a percentile as all held-out ones
 _SAMPLES = 8192  # the most scores of the recent past that a percentile rests on
@@ -87,12 +89,12 @@ class AlarmBudget:
     def follows(self) -> bool:
         return self.days > 0 and (self.per_day > 0 or self.warning_share > 0)
 
-    @property
+    @cached_property
     def block(self) -> float:
         """Seconds."""
         return float(milliseconds(max(_BLOCK, self.length))) / 1000
 
-    @property
+    @cached_property
     def capacity(self) -> int:
         """The blocks that are remembered."""
         return math.ceil((self.days or _RANKED_DAYS) * DAY / self.block)
@@ -102,7 +104,7 @@ class AlarmBudget:
         hourly = max(1, round(_BLOCKS_BETWEEN_UPDATES * _BLOCK / self.block))
         return min(max(hourly, self.capacity // _UPDATES), math.ceil(self.capacity / 4))
 
-    @property
+    @cached_property
     def alarms_in_block(self) -> int:
         """The most that one block can hold."""
         return math.ceil(self.block / max(60 * self.rule.refractory, self.step) - 1e-9)
@@ -123,26 +125,26 @@ class AlarmBudget:
         """With fewer in memory, the threshold may rise from where it started, and may not fall below that."""
         return min(self.capacity, max(self.capacity // 2, math.ceil(3600 * self.needed_hours / self.block)))
 
-    def lowest_threshold(self, peaks: Array, ends: Array, blocks: int) -> float:
-        """Just above the highest peak at which these blocks spend what `blocks` are allowed, and at least the lowest.
+    @property
+    def spell_blocks(self) -> int:
+        """The latest blocks, which have a limit of their own so that the threshold answers a step soon."""
+        return math.ceil(self.capacity / 4)
 
-        A new block exceeds the k highest of n with a chance of (k + 1) in n, so one alarm is kept in hand.
-        """
-        most_alarms = self.per_day * blocks * self.block / DAY - 1 if self.per_day else math.inf
-        most_warned = (
-            self.warning_share * blocks - self.warning_seconds / self.block if self.warning_share else math.inf
-        )
-        pause, warning = float(milliseconds(60 * self.rule.refractory)), float(milliseconds(self.warning_seconds))
-        levels, each = np.sort(peaks)[::-1], self.alarms_in_block
+    @cached_property
+    def spell_allowance(self) -> int:
+        """A spell may spend what so many blocks are allowed: twice its share, and enough for a cluster of seizures."""
+        return max(2 * self.spell_blocks, math.ceil(_CLUSTER * DAY / self.allowed_per_day / self.block))
+
+    def lowest_threshold(self, peaks: Array, ends: Array, blocks: int) -> float:
+        """Just above the highest peak at which these blocks spend more than `blocks` may; or else, above the lowest."""
+        pause, levels = float(milliseconds(60 * self.rule.refractory)), np.sort(peaks)[::-1]
+        spell = ends[-self.spell_blocks :]
 
         def overspends(rank: int) -> bool:
             alarms = _apart(ends[peaks >= levels[rank]].tolist(), pause)
-            if each * len(alarms) > most_alarms:
+            if self._exceeds(alarms, ends, blocks):
                 return True
-            if most_warned == math.inf:
-                return False
-            first, last = np.searchsorted(ends, [alarms, np.add(alarms, warning)], "right")
-            return bool((last - np.maximum(first, np.r_[0, last[:-1]])).sum() > most_warned)
+            return self.follows and self._exceeds(alarms[bisect_left(alarms, spell[0]) :], spell, self.spell_allowance)
 
         kept, broken, lowest = -1, 0, len(levels) - 1
         while broken < lowest and not overspends(broken):
@@ -152,6 +154,19 @@ class AlarmBudget:
             kept, broken = (kept, middle) if overspends(middle) else (middle, broken)
         level = float(levels[broken])
         return level + 1e-11 + 1e-5 * level * max(1 - level, 0)  # clear of ties, and of their rounding
+
+    def _exceeds(self, alarms: list[float], ends: Array, blocks: int) -> bool:
+        """Whether these alarms, among the blocks that end at `ends`, cost more than so many blocks are allowed.
+
+        A new block is above the k highest of n with a chance of k + 1 in n, so one alarm is kept in hand.
+        """
+        if self.per_day and len(alarms) * self.alarms_in_block > self.per_day * blocks * self.block / DAY - 1:
+            return True
+        if not self.warning_share:
+            return False
+        first, last = np.searchsorted(ends, [alarms, np.add(alarms, milliseconds(self.warning_seconds))], "right")
+        first[1:] = np.maximum(first[1:], last[:-1])
+        return bool((last - first).sum() > self.warning_share * blocks - self.warning_seconds / self.block)
 
     def first_threshold(self, peaks: Array, ends: Array, unbudgeted: float) -> float:
         """From held-out blocks. On thin evidence it is never below the threshold without a budget."""

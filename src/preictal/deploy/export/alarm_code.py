@@ -125,6 +125,8 @@ def _budget_values(logic: AlarmLogic) -> dict[str, object]:
         "block_ms": int(milliseconds(budget.block)),
         "blocks": budget.capacity,
         "trusted_blocks": budget.trusted_blocks,
+        "spell_blocks": budget.spell_blocks,
+        "spell_allowance": min(budget.spell_allowance, 2 * budget.capacity),
         "blocks_between_updates": budget.blocks_between_updates,
         "alarms_in_block": budget.alarms_in_block,
         "held_out_count": len(blocks),

@@ -53,18 +53,19 @@ static double ranked_peak(const preictal_budget *budget, int32_t rank)
     return low;
 }
 
-/* Whether the blocks, played again at this threshold, spend more than the budget allows. */
-static bool overspends(const preictal_budget *budget, double threshold)
+/* Whether the blocks, played again at this threshold, spend more from `first_age` on than `blocks` are allowed. */
+static bool exceeds(const preictal_budget *budget, double threshold, int32_t first_age, int32_t blocks)
 {
-    double blocks = budget->count > PREICTAL_TRUSTED_BLOCKS ? budget->count : PREICTAL_TRUSTED_BLOCKS;
     double block_seconds = (double)PREICTAL_BLOCK_MS / 1000, warning_seconds = (double)PREICTAL_WARNING_MS / 1000;
     int32_t alarms = 0, warned = 0;
+    bool has_alarmed = false;
     int64_t last_ms = 0;
     for (int32_t age = 0; age < budget->count; age++) {
         const preictal_block *block = block_at(budget, age);
         warned += alarms > 0 && block->end_ms - last_ms <= PREICTAL_WARNING_MS;
-        if (block->peak >= threshold && (alarms == 0 || block->end_ms - last_ms >= in_ms(PREICTAL_REFRACTORY_US))) {
-            alarms++;
+        if (block->peak >= threshold && (!has_alarmed || block->end_ms - last_ms >= in_ms(PREICTAL_REFRACTORY_US))) {
+            alarms += age >= first_age;
+            has_alarmed = true;
             last_ms = block->end_ms;
         }
     }
@@ -74,6 +75,13 @@ static bool overspends(const preictal_budget *budget, double threshold)
         return true;
     }
     return PREICTAL_WARNING_SHARE > 0 && warned > PREICTAL_WARNING_SHARE * blocks - warning_seconds / block_seconds;
+}
+
+static bool overspends(const preictal_budget *budget, double threshold)
+{
+    int32_t blocks = budget->count > PREICTAL_TRUSTED_BLOCKS ? budget->count : PREICTAL_TRUSTED_BLOCKS;
+    return exceeds(budget, threshold, 0, blocks) ||
+           exceeds(budget, threshold, budget->count - PREICTAL_SPELL_BLOCKS, PREICTAL_SPELL_ALLOWANCE);
 }
 
 /* Just above the highest peak that overspends. */

@@ -9,6 +9,8 @@
 #define PREICTAL_BLOCK_MS INT64_C($block_ms)
 #define PREICTAL_BLOCKS $blocks /* that are remembered */
 #define PREICTAL_TRUSTED_BLOCKS $trusted_blocks /* with fewer, the threshold does not fall below PREICTAL_THRESHOLD */
+#define PREICTAL_SPELL_BLOCKS $spell_blocks /* the latest, which have a limit of their own: */
+#define PREICTAL_SPELL_ALLOWANCE $spell_allowance /* they may spend what so many blocks are allowed */
 #define PREICTAL_BLOCKS_BETWEEN_UPDATES $blocks_between_updates
 #define PREICTAL_ALARMS_IN_BLOCK $alarms_in_block /* the most that one can hold */
 
