@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from diaries import diary_of, onsets
+from sklearn.metrics import roc_auc_score
 
 from preictal.forecasting.diary import Signals, divide
 from preictal.forecasting.outcomes import forecast_diary
@@ -79,3 +80,21 @@ def test_with_too_few_seizures_every_forecast_is_the_base_rate():
     np.testing.assert_allclose(found.probability[1:], found.periods.base_rate[1:-1], atol=1e-6)
     assert set(found.tier[1:]) == set(found.week.tier) == {1}
     assert "too few seizures" in found.notes[0]
+
+
+@pytest.mark.parametrize(("period", "length"), [("hour", 1), ("day", 24)])
+def test_one_telling_signal_is_forecast_nearly_as_well_as_it_tells(period, length):
+    diary = diary_of(onsets(5, 300, clustering=0.3), 300)
+    periods = divide(diary, length)
+    telling = np.random.default_rng(5).standard_normal(len(periods)) + 1.47 * periods.target
+    found = forecast_diary(replace(diary, signals=signals_of(np.r_[telling[1:], 0], length)), period)
+    scored = periods.start >= 90 * 24
+    assert found.scores.auc > roc_auc_score(periods.target[scored], telling[scored]) - 0.04 > 0.75
+    # The week's signal is yet to be measured, and its spread must still count.
+    assert found.week.probability[1:].mean() == pytest.approx(found.probability[scored].mean(), rel=0.4)
+
+
+def test_the_week_sees_no_signal_from_after_the_diarys_end():
+    diary, values = diary_of(onsets(1, 100), 100), np.random.default_rng(0).standard_normal(24 * 110)
+    short, long = (walk(divide(diary, 24), signals_of(values[:hours])) for hours in (24 * 100, 24 * 110))
+    np.testing.assert_array_equal(short.week, long.week)

@@ -2,16 +2,20 @@
 
 import html
 import json
+import os
+import warnings
 from collections.abc import Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import date, datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from preictal.api.arguments import PathLike
-from preictal.errors import InputError, check_choice, count
+from preictal.errors import InputError, InputWarning, check_choice, count
 from preictal.files import check_free, write_atomically
 from preictal.forecasting import outcomes as making
-from preictal.forecasting.diary import HOURS_OF
+from preictal.forecasting import present
+from preictal.forecasting.diary import HOURS_OF, Diary
 from preictal.forecasting.outcomes import PersonForecast
 from preictal.forecasting.reading import diaries, given
 from preictal.forecasting.reading.dates import zone_named
@@ -94,8 +98,8 @@ def forecast(
     period : {"hour", "day"}, optional
         By default "hour", unless most seizures have no time of day.
     until : str or date, optional
-        The last day on which the diary was kept, such as "2024-03-31". The coming week starts after it. By default,
-        the day of the last entry.
+        The last day on which the diary was kept, such as "2024-03-31", or "today". The coming week starts after it,
+        or with today, which is not over. By default, the day of the last entry.
     timezone : str, optional
         The zone, such as "Europe/Rome", into which times with an offset from UTC are converted. By default, each
         time counts as it is written.
@@ -128,16 +132,12 @@ def forecast_all(
 ) -> list[PersonForecast]:
     if period is not None:
         check_choice("period", period, HOURS_OF)
-    zone, last_day, read = zone_named(timezone), _day(until), []
+    zone, today = zone_named(timezone), today_in(timezone)
+    last_day = _day(until, today)
     for name in _FILES if out is not None else ():
         check_free(Path(str(out), name), overwrite)
-    for path in diaries.find_diaries(Path(source)).values():
-        diary = diaries.with_signals(diaries.read_diary(path, zone), path, zone)
-        if last_day:
-            diary = diaries.kept_until(diary, last_day)
-        elif diary.signals:
-            diary = diaries.reaching(diary, 24 * (diary.signals.end.max() // 24), "The signals")
-        read.append(diary)
+    paths = diaries.find_diaries(Path(source)).values()
+    read = [present.as_of(_read(path, zone, signals=True), last_day, today) for path in paths]
     outcomes = []
     with working():
         for diary in read:
@@ -145,17 +145,42 @@ def forecast_all(
             progress("Forecasting", len(outcomes) / len(read))
     if out is not None:
         results = json.dumps(document_of(outcomes), indent=1, allow_nan=False) + "\n"
-        files = making.tables_of(outcomes) | {"results.json": results, "report.html": forecast_page(outcomes)}
+        files = making.tables_of(outcomes) | {"results.json": results, "report.html": forecast_page(outcomes, today)}
         for name, text in files.items():
             write_atomically(Path(out) / name, text)
     return outcomes
 
 
-def _day(until: str | date | None) -> date | None:
+def today_in(timezone: str | None) -> date:
+    return datetime.now(zone_named(timezone)).date()
+
+
+def _read(path: Path, zone: tzinfo | None, signals: bool) -> Diary:
+    """It keeps the warnings that it gave, for the page."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True, action="always") as recorded:
+            caught = recorded if recorded is not None else caught
+            diary = diaries.read_diary(path, zone)
+            diary = diaries.with_signals(diary, path, zone) if signals else diary
+    finally:
+        for warning in caught:
+            warnings.warn(warning.message, stacklevel=1)
+    # The folders above a diary may be named after the person.
+    folder = f"{path.parent}{os.sep}" if path.parent.parts else ""
+    said = (str(warning.message).replace(folder, "") for warning in caught if warning.category is InputWarning)
+    return replace(diary, warnings=tuple(dict.fromkeys(said)))
+
+
+def _day(until: str | date | None, today: date) -> date | None:
+    if isinstance(until, datetime):
+        return until.date()
+    if isinstance(until, str) and until.strip().lower() == "today":
+        return today
     try:
         return date.fromisoformat(until) if isinstance(until, str) else until
     except ValueError:
-        raise InputError(f"until is {until!r}, which is no date. Write it as 2024-03-31.") from None
+        raise InputError(f"until is {until!r}, which is no date. Write it as 2024-03-31, or today.") from None
 
 
 def judge_all(
@@ -174,10 +199,13 @@ def judge_all(
             f"{forecasts} has forecasts for {lacking[0] or 'no named patient'}, and {source} has diaries of "
             f"{', '.join(paths)}. Give a column patient with the names of the diaries' folders."
         )
-    laid = [given.lay_on(diaries.read_diary(paths[id], zone), table, zone) for id, table in tables.items()]
-    outcomes = [making.judge(one) for one in laid]
+    today, outcomes = today_in(timezone), []
+    for id, table in tables.items():
+        diary = _read(paths[id], zone, signals=False)
+        laid = given.lay_on(diary, table, zone)
+        outcomes.append(making.judge(laid if present.is_shifted(diary, today) else present.lived_only(laid, today)))
     if report is not None:
-        write_atomically(Path(report), forecast_page(outcomes))
+        write_atomically(Path(report), forecast_page(outcomes, today))
     return outcomes
 
 

@@ -18,7 +18,7 @@ def forecast(
         str | None, Option(metavar="hour|day", help="Default: hour, unless most seizures have no time of day.")
     ] = None,
     until: Annotated[
-        str | None, Option(metavar="DATE", help="The last day that the diary was kept. Default: its last entry.")
+        str | None, Option(metavar="DATE|today", help="The last day that the diary was kept. Default: its last entry.")
     ] = None,
     timezone: flags.Timezone = None,
     overwrite: flags.Overwrite = False,
@@ -27,10 +27,10 @@ def forecast(
 
     Example: preictal forecast diary.csv --out forecast --period day
     """
-    from preictal.api.forecasting import forecast_all
+    from preictal.api.forecasting import forecast_all, today_in
     from preictal.cli.tables.forecasts import show_forecasts
 
     with progress() as show:
         outcomes = forecast_all(diary, out, period, until, timezone, overwrite, show)
-    show_forecasts(outcomes)
+    show_forecasts(outcomes, today_in(timezone))
     say(f"The calendar and the report are in {out / 'report.html'}")

@@ -21,6 +21,10 @@ class Signals:
     end: Array
     values: Array  # [rows, series]; NaN where nothing was measured
 
+    def until(self, hours: float) -> "Signals":
+        rows = self.end <= hours + 1e-9
+        return Signals(self.names, self.start[rows], self.end[rows], self.values[rows])
+
 
 @dataclass(frozen=True)
 class Diary:
@@ -35,6 +39,8 @@ class Diary:
     signals: Signals | None = None
     utc_offsets: frozenset[timedelta | None] = frozenset()  # those that its times state
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # those that reading it gave
+    later: tuple[float, ...] = ()  # onsets after `hours`, on a day that is not over
 
     @property
     def onsets(self) -> Array:

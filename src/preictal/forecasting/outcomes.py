@@ -24,6 +24,9 @@ class Week:
     by_day: Array  # of at least one seizure
     day_tier: Array
     usual_day: float  # the share of the diary's days with a seizure
+    # Whether such forecasts have beaten the person's own average. Hours can do so by the clock alone, and days cannot.
+    periods_proven: bool
+    days_proven: bool
 
 
 @dataclass(frozen=True)
@@ -45,17 +48,21 @@ def forecast_diary(diary: Diary, period: str | None) -> PersonForecast:
     if period == "hour" and len(diary.untimed) and not len(diary.timed):
         raise InputError(f"{diary.id}: the diary gives no times of day, so hours cannot be forecast. Use --period day.")
     periods = divide(diary, HOURS_OF[period])
-    walked, base_rate = walk(periods, diary.signals), periods.base_rate
-    # That the diary begins on its first day tells of a seizure then, so that day gets no forecast.
-    forecast_for = (periods.start >= 24) & (periods.kept | (periods.seizures > 0))
-    probability = np.where(forecast_for, walked.probability.round(6).clip(1e-6, 1 - 1e-6), np.nan)
-    tier, usual_day = tiers_of(probability, base_rate[:-1]), divide(diary, 24).base_rate[-1:]
-    too_few = walked.fitted_from is None
+    walked, base_rate = walk(periods, diary.signals, diary.later), periods.base_rate
+    probability, tier, scores = _scored(periods, walked.probability)
+    days, too_few = divide(diary, 24), walked.fitted_from is None
+    day_scores = scores if period == "day" else _scored(days, walk(days, diary.signals).probability)[2]
+    usual_day, search = days.base_rate[-1:], find_cycles(diary)
     by_day = usual_day.repeat(WEEK) if too_few else walked.week_by_day
     week = Week(
-        walked.week, tiers_of(walked.week, base_rate[-1:]), by_day, tiers_of(by_day, usual_day), float(usual_day[0])
+        probability=walked.week,
+        tier=tiers_of(walked.week, base_rate[-1:]),
+        by_day=by_day,
+        day_tier=tiers_of(by_day, usual_day),
+        usual_day=float(usual_day[0]),
+        periods_proven=not too_few and scores.references.own_average_beaten,
+        days_proven=not too_few and day_scores.references.own_average_beaten,
     )
-    scores, search = score_forecasts(periods, probability, tier, 24 * AVERAGE_DAYS), find_cycles(diary)
     notes = list(diary.notes)
     if too_few:
         notes.append(
@@ -71,6 +78,15 @@ def forecast_diary(diary: Diary, period: str | None) -> PersonForecast:
             f"The hours of days on which a seizure has no time are not scored ({count(len(diary.untimed), 'seizure')})."
         )
     return PersonForecast(diary, periods, probability, tier, scores, tuple(notes), week, search, too_few)
+
+
+def _scored(periods: Periods, walked: Array) -> tuple[Array, Array, ForecastScores]:
+    """The probabilities as they are stated, their tiers, and their scores."""
+    # That the diary begins on its first day tells of a seizure then, so that day gets no forecast.
+    forecast_for = (periods.start >= 24) & (periods.kept | (periods.seizures > 0))
+    probability = np.where(forecast_for, walked.round(6).clip(1e-6, 1 - 1e-6), np.nan)
+    tier = tiers_of(probability, periods.base_rate[:-1])
+    return probability, tier, score_forecasts(periods, probability, tier, 24 * AVERAGE_DAYS)
 
 
 def judge(given: Given) -> PersonForecast:

@@ -14,6 +14,8 @@ from preictal.forecasting.diary import Periods, Signals
 _HARMONICS = np.array([1, 2, 3])  # of the time of day
 _COUNT_DAYS = np.array([0.1, 0.5, 2, 7, 30, 90])  # how long each count of recent seizures remembers
 _SIGNAL_DAYS = (0.1, 0.3, 1, 3, 10, 30)
+_LATEST_WEIGHT = 1.0  # the deviation of its prior; one value can tell far more than any slow average
+_LENDING_DAYS = 90
 _SINCE_DOUBLINGS = np.arange(-1, 6)  # bumps over the time since the last seizure, at 0.5 to 32 days
 SHORTEST_CYCLE, LONGEST_CYCLE = 3, 45  # days
 
@@ -68,10 +70,14 @@ class History:
         )
         start = periods.length * np.arange(len(heard))
         self._clock = _clock(start + periods.length / 2) if self.per_day > 1 else np.empty((len(start), 0))
-        self._signals = _signal_changes(signals, start) if signals else np.empty((len(start), 0))
+        self._series = len(signals.names) if signals else 0
+        self._signals = self._latest = np.empty((len(start), 0))
+        if signals:
+            signals = signals.until(start[len(periods)])  # the coming week is forecast as the diary ends
+            self._signals, self._latest = _signal_changes(signals, start), _latest_values(signals, start)
 
-    def columns(self, at: Array, traces: Traces) -> Array:
-        """[n, columns] for the periods `at`, in the order of `prior`."""
+    def columns(self, at: Array, traces: Traces, latest_of: Array | None = None) -> Array:
+        """[n, columns] for the periods `at`, in the order of `prior`. Other periods may lend their latest values."""
         doublings = np.log2(traces.since / self.per_day)[:, None]
         return np.hstack(
             [
@@ -81,24 +87,37 @@ class History:
                 np.exp(-0.5 * ((doublings - _SINCE_DOUBLINGS) / 0.8) ** 2),
                 traces.ringing.real / self._usual_ringing[at],
                 self._signals[at],
+                self._latest[at if latest_of is None else latest_of],
             ]
         )
 
     @property
+    def latest_columns(self) -> int:
+        """How many of the last columns hold the signals' latest values. The very last says how many are overdue."""
+        return int(self._latest.shape[1])
+
+    @property
     def prior(self) -> tuple[Array, Array]:
         """Each weight's mean and deviation before any seizure is seen. They are narrow, as diaries are short."""
-        signal_columns = self._signals.shape[1]
-        series = signal_columns // (len(_SIGNAL_DAYS) - 1)
+        series = self._series
         beliefs = [
             (0.0, 1.0),
             *((0.0, 0.45 / harmonic) for harmonic in _HARMONICS.repeat(2)[: self._clock.shape[1]]),
             *((0.2 if days >= 30 else 0.0, 0.25) for days in self._count_days),
             *[(0.0, 0.4)] * len(_SINCE_DOUBLINGS),
             *(bank.prior for bank in _BANKS for _ in bank.days),
-            *[(0.0, 0.2 / np.sqrt(max(series, 2)))] * signal_columns,
+            *[(0.0, 0.2 / np.sqrt(max(series, 2)))] * self._signals.shape[1],
+            *[(0.0, _LATEST_WEIGHT)] * self._latest.shape[1],
         ]
         mean, deviation = np.array(beliefs).T
         return mean, deviation
+
+    def lenders(self, at: int, first: int, random: np.random.Generator, futures: int) -> Array:
+        """For a period after `first`, whose signals are yet to be measured: recent ones at its time of day."""
+        per_day = round(self.per_day)
+        earlier = np.arange(first + (at - first) % per_day - per_day, -1, -per_day)[:_LENDING_DAYS]
+        known = not self._series or not self._latest[at, -1]
+        return np.full(futures, at) if known or not len(earlier) else random.choice(earlier, futures)
 
     def after(self, added: Traces, seizure: Array) -> Traces:
         """The traces of simulated seizures one period later, with a new one wherever `seizure` is true."""
@@ -154,15 +173,32 @@ def _signal_changes(signals: Signals, start: Array) -> Array:
     return np.hstack(columns)
 
 
-def _by_hour(signals: Signals, values: Array, hours: int) -> Array:
-    """Scaled by the rows so far. A row counts from the hour in which it ends, for as long as it took to measure."""
+def _latest_values(signals: Signals, start: Array) -> Array:
+    """Each series' last value before each start, or 0 once the next is overdue; and the share of those overdue."""
+    latest = np.full((len(start), len(signals.names)), np.nan)
+    for series, values in enumerate(signals.values.T):
+        rows, scaled = _scaled_rows(signals, values)
+        if len(rows):
+            end = signals.end[rows]
+            lasting = np.maximum(end - signals.start[rows], np.diff(end, prepend=end[0]).clip(1, 24))
+            last = np.searchsorted(end, start + 1e-9) - 1
+            latest[:, series] = np.where((last >= 0) & (start - end[last] < lasting[last] - 1e-9), scaled[last], np.nan)
+    return np.column_stack([np.nan_to_num(latest), np.isnan(latest).mean(1)])
+
+
+def _scaled_rows(signals: Signals, values: Array) -> tuple[Array, Array]:
+    """The measured rows in the order of their ends, and their values scaled by the rows so far."""
     rows = np.flatnonzero(np.isfinite(values) & (signals.end > 0))
     rows = rows[np.argsort(signals.end[rows], kind="stable")]
     measured, number = values[rows] - values[rows[:1]], np.arange(1, len(rows) + 1)
     mean = np.cumsum(measured) / number
     deviation = np.sqrt(np.maximum(np.cumsum(measured**2) / number - mean**2, 0))
-    scaled = np.clip(np.divide(measured - mean, deviation, np.zeros(len(rows)), where=deviation > 0), -3, 3)
+    return rows, np.clip(np.divide(measured - mean, deviation, np.zeros(len(rows)), where=deviation > 0), -3, 3)
 
+
+def _by_hour(signals: Signals, values: Array, hours: int) -> Array:
+    """A row counts from the hour in which it ends, for as long as it took to measure."""
+    rows, scaled = _scaled_rows(signals, values)
     first = np.ceil(signals.end[rows] - 1e-9).astype(int) - 1
     lasting = np.clip(np.rint(signals.end[rows] - signals.start[rows]), 1, 24 * LONGEST_CYCLE).astype(int)
     steps = np.arange(lasting.sum()) - (np.cumsum(lasting) - lasting).repeat(lasting)

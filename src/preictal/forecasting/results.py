@@ -20,6 +20,7 @@ class Summary:
     """Over several people."""
 
     patients: int
+    patients_with_auc: int  # the others' diaries are too short, or have no seizure in the scored time
     median_auc: float | None
     median_brier_skill: float | None
     patients_with_positive_skill: int  # against the moving average
@@ -39,6 +40,7 @@ def summarise(outcomes: Sequence[PersonForecast]) -> Summary:
     skills = [outcome.scores.brier_skill for outcome in outcomes]
     return Summary(
         patients=len(outcomes),
+        patients_with_auc=sum(outcome.scores.auc is not None for outcome in outcomes),
         median_auc=median([outcome.scores.auc for outcome in outcomes]),
         median_brier_skill=median(skills),
         patients_with_positive_skill=sum((skill or 0) > 0 for skill in skills),
@@ -59,16 +61,19 @@ def entry_of(outcome: PersonForecast) -> dict[str, Any]:
         "first_day": diary.origin.date().isoformat(),
         "days": diary.hours / 24,
         "days_without_diary": total(clip(diary.gaps, 0, diary.hours)) / 24,
-        "seizures_in_diary": len(diary.onsets),
+        "seizures_in_diary": len(diary.onsets) + len(diary.later),
         **asdict(outcome.scores),
         "beats_all_references": beats_all(outcome),
         "notes": outcome.notes,
+        "warnings": diary.warnings,
     }
     if outcome.week and outcome.search:
         days = enumerate(zip(outcome.week.by_day.tolist(), outcome.week.day_tier.tolist(), strict=True))
         entry |= {
             "signals": diary.signals.names if diary.signals else (),
             "base_rate_only": outcome.base_rate_only,
+            "beats_own_average": outcome.week.periods_proven,
+            "beats_own_average_by_day": outcome.week.days_proven,
             "cycles": [asdict(cycle) for cycle in outcome.search.cycles],
             "cycles_p_value": outcome.search.p_value,
             "week": [

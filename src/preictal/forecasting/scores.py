@@ -30,6 +30,10 @@ class References:
     clock: Reference
     moving_average: Reference
 
+    @property
+    def own_average_beaten(self) -> bool:
+        return bool(self.base_rate.beaten and self.moving_average.beaten)
+
 
 @dataclass(frozen=True)
 class Tier:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.protocol.intervals import ends_within
+from preictal.protocol.intervals import ends_within, union
 from preictal.protocol.labels import Labels
 from preictal.scoring import chance
 from preictal.scoring.alarms import AlarmRule
@@ -65,7 +65,10 @@ def _above_chance(
     scored, seconds = covered(predictions, ~predictions.blind), 60 * labels.protocol.occurrence
     can_be_met = rule.is_met(start, end, probability, np.zeros(len(end)))
     armed = ordinary_time(covered(predictions, can_be_met), labels)
-    triggers = end[rule.is_met(start, end, probability, predictions.threshold) & ends_within(armed, end)]
+    met = rule.is_met(start, end, probability, predictions.threshold)
+    if (predictions.alarm & ~met).any():  # another rule raised these alarms, and may have held throughout each pause
+        met |= predictions.alarm | ends_within(union(predictions.alarms[:, None] + [0, 60 * rule.refractory]), end)
+    triggers = end[met & ends_within(armed, end)]
     reached, best = chance.against_other_time(predicted, deadlines, triggers, armed, seconds)
     reached = max(reached, chance.against_clusters(predictions.alarms, deadlines, scored, seconds))
     best = max(best, chance.against_clusters(deadlines, deadlines, scored, seconds))

@@ -1,6 +1,7 @@
 """Forecasts and their scores."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from preictal.cli.terminal import print_paragraph, print_table
 from preictal.forecasting.outcomes import PersonForecast
@@ -10,7 +11,8 @@ from preictal.report.text import forecast as words
 from preictal.report.text.words import number
 
 
-def show_forecasts(outcomes: Sequence[PersonForecast]) -> None:
+def show_forecasts(outcomes: Sequence[PersonForecast], today: date | None = None) -> None:
+    """With `today`, one person's week is shown too."""
     rows = []
     for outcome in outcomes:
         skills = [number(reference.brier_skill, 3) for reference in words.references(outcome).values()]
@@ -24,10 +26,26 @@ def show_forecasts(outcomes: Sequence[PersonForecast]) -> None:
         print_paragraph(f"{outcome.diary.id}: {' '.join(filter(None, sentences))}", "* ")
     if len(outcomes) > 1:
         print_paragraph(words.cohort(summarise(outcomes)), "* ")
-    elif days := calendar(outcomes[0]):
-        print()
-        week = [[f"{day.date:%a %Y-%m-%d}", day.tier, words.chance(day.probability), day.high_hours] for day in days]
-        columns = 4 if days[0].hours else 3
-        print_table(["<coming week", "<tier", "chance", "<high hours"][:columns], [row[:columns] for row in week])
+    elif today and outcomes[0].week:
+        _show_week(outcomes[0], today)
     print()
     print_paragraph(words.NEVER_SAFE if outcomes[0].week else words.GIVEN)
+
+
+def _show_week(outcome: PersonForecast, today: date) -> None:
+    print()
+    print_paragraph(f"{words.week_warning(outcome, today)} {words.trust(outcome)}".strip())
+    print()
+    days = calendar(outcome)
+    week = [
+        [
+            f"{day.date:%a %Y-%m-%d}{' (today)' if day.date == today else ''}",
+            day.tier or "not rated",
+            words.chance(day.probability),
+            day.high_hours,
+        ]
+        for day in days
+    ]
+    headings = [f"<{words.week_title(outcome, today).lower()}", "<tier", "chance", "<high hours"]
+    columns = 4 if days[0].hours else 3
+    print_table(headings[:columns], [row[:columns] for row in week])

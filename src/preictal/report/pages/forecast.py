@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date
 
 import numpy as np
 
@@ -19,28 +19,39 @@ _NARROW = 340
 
 @dataclass(frozen=True)
 class Day:
-    date: datetime
-    tier: str
+    """Only a forecast that has beaten the person's own average rates a day or an hour."""
+
+    date: date
+    tier: str | None
     probability: float
     hours: list[str]  # each hour's tier; empty for a forecast by the day
     high_hours: str
+    seizures: int  # that the diary holds already, on a day that is not over
 
 
-def forecast_page(outcomes: Sequence[PersonForecast]) -> str:
+def forecast_page(outcomes: Sequence[PersonForecast], today: date) -> str:
     helpers = {function.__name__: function for function in (calendar, history, details, beats_all, period_of)}
-    return render("forecast.html", outcomes=outcomes, summary=summarise(outcomes), words=forecast, **helpers)
+    summary = summarise(outcomes)
+    return render("forecast.html", outcomes=outcomes, summary=summary, words=forecast, today=today, **helpers)
 
 
 def calendar(outcome: PersonForecast) -> list[Day]:
     if (week := outcome.week) is None:
         return []
-    days = []
+    diary, days = outcome.diary, []
     for number, tiers in enumerate(week.tier.reshape(len(week.by_day), -1)):
-        hours = [TIERS[tier] for tier in tiers] if len(tiers) > 1 else []
+        hours = [TIERS[tier] for tier in tiers] if len(tiers) > 1 and week.periods_proven else []
         edges = np.flatnonzero(np.diff(np.r_[False, [tier == "high" for tier in hours], False])).reshape(-1, 2)
-        high_hours = ", ".join(f"{first:02}:00–{last:02}:00" for first, last in edges)
-        date = outcome.diary.date_at(outcome.diary.hours + 24 * number)
-        days.append(Day(date, TIERS[week.day_tier[number]], float(week.by_day[number]), hours, high_hours))
+        start = diary.hours + 24 * number
+        day = Day(
+            date=diary.date_at(start).date(),
+            tier=TIERS[week.day_tier[number]] if week.days_proven else None,
+            probability=float(week.by_day[number]),
+            hours=hours,
+            high_hours=", ".join(f"{first:02}:00–{last:02}:00" for first, last in edges),
+            seizures=sum(start <= onset < start + 24 for onset in diary.later),
+        )
+        days.append(day)
     return days
 
 
@@ -84,9 +95,8 @@ def _spectrum(outcome: PersonForecast) -> Figure | None:
     if outcome.search is None or (spectrum := outcome.search.spectrum) is None:
         return None
     x, evidence = np.log(spectrum.days), np.maximum(spectrum.evidence, 0)
-    ticks = [
-        Tick(np.log(days), str(days), 0.3) for days in (3, 5, 7, 10, 14, 20, 30, 45) if np.log(days) <= x.max() + 0.1
-    ]
+    room = {3: 0.75, 5: 0.3, 7: 0.75, 10: 0.3, 14: 0.75, 20: 0.3, 30: 0.75, 45: 0.3}  # every other one always fits
+    ticks = [Tick(np.log(days), str(days), room[days]) for days in room if np.log(days) <= x.max() + 0.1]
     marks = [Line(x, evidence), Line([x.min(), x.max()], spectrum.needed, VERMILION, "needed to count", dashed=True)]
     panel = Panel(numbers("Evidence", 0, max(evidence.max(), spectrum.needed)), marks, height=170)
     caption = "A peak above the dashed line is more than clusters give by chance, in a search over all these lengths."

@@ -1,10 +1,14 @@
 """Forecasts in plain words, for the page and the terminal."""
 
+from datetime import date
+
 from preictal.errors import count
 from preictal.forecasting.cycles import Cycle
 from preictal.forecasting.outcomes import PersonForecast
+from preictal.forecasting.present import last_day
 from preictal.forecasting.results import Summary, beats_all, period_of
 from preictal.forecasting.scores import Reference
+from preictal.forecasting.walk_forward import WEEK
 from preictal.report.text.words import number, percent
 
 NEVER_SAFE = "Low does not mean safe. A seizure can come at any time, so keep to the usual precautions and medicines."
@@ -67,8 +71,58 @@ def chance(probability: float) -> str:
 
 
 def cohort(summary: Summary) -> str:
+    scored, unscored = summary.patients_with_auc, summary.patients - summary.patients_with_auc
+    if not scored:
+        return f"None of these {summary.patients} diaries has enough days and seizures to be scored."
+    others = f" The diaries of {unscored} more have too few days or seizures to be scored." if unscored else ""
     return (
-        f"Over {summary.patients} people the median AUC is {number(summary.median_auc)}. Brier skill against the last "
-        f"90 days' average is positive for {summary.patients_with_positive_skill}, and "
-        f"{summary.patients_beating_all_references} clearly beat all three references."
+        f"Over {scored} {'person' if scored == 1 else 'people'} the median AUC is {number(summary.median_auc)}. Brier "
+        f"skill against the last 90 days' average is positive for {summary.patients_with_positive_skill}, and "
+        f"{summary.patients_beating_all_references} clearly beat all three references.{others}"
+    )
+
+
+def written(day: date) -> str:
+    return f"{day:%A} {day.day} {day:%B %Y}"
+
+
+def _days_since_week_began(outcome: PersonForecast, today: date) -> int:
+    return (today - outcome.diary.date_at(outcome.diary.hours).date()).days
+
+
+def week_title(outcome: PersonForecast, today: date) -> str:
+    begun = _days_since_week_began(outcome, today)
+    if begun >= WEEK:
+        return "A past week"
+    return "The coming week" if -1 <= begun <= 0 else "The week after the diary"
+
+
+def week_warning(outcome: PersonForecast, today: date) -> str:
+    """Where the week does not start today."""
+    begun, ends = _days_since_week_began(outcome, today), written(last_day(outcome.diary))
+    if begun < -1:
+        return f"The diary runs until {ends}, which is in the future. Its dates are taken as shifted, and not as real."
+    if begun <= 0:
+        return ""
+    state = "This week is past, and says nothing about today." if begun >= WEEK else "This week has begun already."
+    return (
+        f"{state} The diary ends on {ends}, {count(begun + 1, 'day')} ago. If it holds every seizure since then, "
+        "forecast again with --until today to get the week from today."
+    )
+
+
+def trust(outcome: PersonForecast) -> str:
+    """Whether the week's forecast is worth more than the person's own average."""
+    assert outcome.week is not None
+    if outcome.week.days_proven:
+        hours = " The hours have not." if outcome.periods.length < 24 and not outcome.week.periods_proven else ""
+        return f"So far, this forecast has clearly beaten the person's own average at telling the days apart.{hours}"
+    if outcome.week.periods_proven:
+        return (
+            "So far, this forecast has clearly beaten the person's own average from hour to hour, but not from day to "
+            "day. So hours are rated, and days are not."
+        )
+    return (
+        "This forecast has not been shown to beat the person's own average. So no day or hour is rated, and the "
+        "differences between the days below may be chance."
     )
