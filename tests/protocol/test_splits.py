@@ -14,7 +14,7 @@ from preictal.protocol.intervals import clip, intersect, subtract, total, union
 from preictal.protocol.labels import label_patient
 from preictal.protocol.rules import PROTOCOLS, Protocol
 from preictal.protocol.sampling import SAMPLERS, VALIDATIONS, interleave, partition, sample
-from preictal.protocol.splits import make_folds
+from preictal.protocol.splits import FoldRequest, get_split
 
 HOUR = 3600
 
@@ -44,7 +44,7 @@ def patients(draw):
 def folds_of(patient, protocol, split):
     labels = label_patient(patient, protocol)
     try:
-        return labels, make_folds(patient, labels, split, 30, 0)
+        return labels, get_split(split).folds(patient, labels, FoldRequest(30))
     except InputError:
         assume(False)
 
@@ -145,4 +145,4 @@ def test_samplers_balance_the_classes(sampler):
 def test_too_little_data_names_the_setting_that_would_help():
     patient = patient_of([(0, 5 * HOUR)], [HOUR, 1.8 * HOUR, 2.6 * HOUR, 3.5 * HOUR])
     with pytest.raises(InputError, match=r"3 usable seizures.*--lead-gap 30 would give 4.*--interictal-gap 60"):
-        make_folds(patient, label_patient(patient, Protocol()), "seizure", 30, 0)
+        get_split("seizure").folds(patient, label_patient(patient, Protocol()), FoldRequest(30))

@@ -10,7 +10,7 @@ from preictal.protocol.intervals import contains
 from preictal.protocol.labels import label_patient
 from preictal.protocol.rules import Protocol, get_protocol
 from preictal.protocol.sampling import sample
-from preictal.protocol.splits import make_folds
+from preictal.protocol.splits import FoldRequest, get_split
 
 
 @pytest.mark.parametrize("case", ["chb01", "chb15"])  # interictal time is twelve times the preictal, and not twice
@@ -35,7 +35,7 @@ def shares_samples(test, training):
 def test_half_overlapping_windows_leak_under_the_shuffled_split_alone(split, least, most):
     patient = tiny_patient()
     labels, leaking, tested = label_patient(patient, Protocol(least_preictal=1)), [], []
-    for fold in make_folds(patient, labels, split, 4, 0, sampler="underlap"):
+    for fold in get_split(split).folds(patient, labels, FoldRequest(4, sampler="underlap")):
         training = sample(patient.recordings, fold.training.groups, "underlap", 4, 4, [0]).windows
         test = fold.test_windows(patient, 4, 4)
         assert not np.isin(test.start, training.start).any()

@@ -1,14 +1,15 @@
 """Nothing of a fold's test time, or of the future, may reach a fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import SIX, brief, noise, tiny_arrays
 
 import preictal
-from preictal.learning.fitting import fit, make_store
-from preictal.methods.registry import pipeline_of
+from preictal.learning.fitting import FitJob, fit, make_store
 from preictal.protocol.labels import label_patient
-from preictal.protocol.splits import make_folds
+from preictal.protocol.splits import FoldRequest
 from preictal.study.planning.setups import make_setups
 
 EVERYTHING = {"calibrate": "base-rate", "alarm_budget": 2}
@@ -46,23 +47,14 @@ def test_changing_a_folds_test_samples_leaves_its_fit_unchanged(name, more):
         [name], "standard", "seizure", brief(name, **more) | ({} if name in ("spectral", "blend") else {"epochs": 2})
     )
     patient = preictal.from_arrays(**arrays)
-    fold = make_folds(patient, label_patient(patient, setup.protocol), "seizure", setup.method.window, 0)[1]
+    fold = setup.split.folds(patient, label_patient(patient, setup.protocol), FoldRequest(setup.method.window))[1]
 
     def fitted(patient):
-        model = fit(
-            patient,
-            setup.method,
-            pipeline_of(setup.method),
-            setup.protocol,
-            fold.training,
-            make_store(patient, setup.method, pipeline_of(setup.method), 1),
-            [0],
-            "cpu",
-            lambda done: None,
-            withheld=fold.test,
-        )[0]
+        job, side = FitJob(setup.method, setup.pipeline, setup.protocol), replace(fold.training, withheld=fold.test)
+        model = fit(job, patient, side, make_store(patient, setup.method, setup.pipeline, 1))[0]
         scalings = [vars(model.scaling), model.recent and [model.recent.mean, model.recent.deviation]]
-        return [model.classifier.state(), scalings, vars(model.calibration), model.threshold, model.about]
+        decision = [vars(model.calibration), model.threshold, model.held_out_scores.to_json()]
+        return [model.classifier.state(), scalings, decision, model.drift.arrays, model.about]
 
     original = fitted(patient)
     np.testing.assert_equal(fitted(spoiled(arrays, fold.test)), original)

@@ -10,7 +10,7 @@ from preictal.data.patient import Patient
 from preictal.deploy import explanation
 from preictal.deploy.explanation import locate
 from preictal.deploy.export import alarm_code
-from preictal.deploy.loading import load_model
+from preictal.deploy.loading import as_model
 from preictal.deploy.model import Model
 from preictal.errors import InputError
 from preictal.files import check_free, write_atomically
@@ -21,16 +21,23 @@ BUDGET_KB = 200.0  # of a device's memory, unless the user names another
 
 
 def predict(
-    model: Model, recordings: PathLike | Sequence[PathLike] | Patient, *, progress: Progress = silent
+    model: Model | PathLike,
+    recordings: PathLike | Sequence[PathLike] | Patient,
+    *,
+    seizures: PathLike | Patient | None = None,
+    progress: Progress = silent,
 ) -> Predictions:
     """Probabilities and alarms for files, or for a patient.
 
     Parameters
     ----------
-    model : Model
-        From `train` or `load_model`.
+    model : Model or path
+        From `train` or `load_model`, or its file.
     recordings : path, sequence of paths, or Patient
         Recordings or feature tables, a folder of them, or a patient.
+    seizures : path or Patient, optional
+        For a model with ``prior=cycles``: all the patient's seizures so far, as a list or the patient's folder. By
+        default, those of the patient or folder that is predicted.
     progress : callable, optional
         Is called with the name of a step and the share of it that is done.
 
@@ -38,7 +45,8 @@ def predict(
     -------
     Predictions
         Times are seconds from the first recording's start. `extra` has each window's `recording`, its
-        `end_in_recording` in seconds, and the `reason` why it is blind, if it is.
+        `end_in_recording` in seconds, the `reason` if it is blind, whether the model `learned` from it, its
+        `percentile` among the recent scores, and whether the input shows `drift`.
 
     Examples
     --------
@@ -46,18 +54,23 @@ def predict(
     >>> bool(predictions.blind.any()), len(predictions.alarms) > 0
     (False, True)
     """
-    return model.predict(recordings, progress=progress)
+    return as_model(model).predict(recordings, seizures=seizures, progress=progress)
 
 
 def explain(
-    model: Model, recording: PathLike, at: float | str, *, out: PathLike | None = None, overwrite: bool = False
+    model: Model | PathLike,
+    recording: PathLike,
+    at: float | str,
+    *,
+    out: PathLike | None = None,
+    overwrite: bool = False,
 ) -> dict[str, Any]:
     """The model's reasoning for the window that holds one moment.
 
     Parameters
     ----------
-    model : Model
-        From `train` or `load_model`.
+    model : Model or path
+        From `train` or `load_model`, or its file.
     recording : path
         A recording or a feature table, or a patient's folder.
     at : float or str
@@ -82,6 +95,7 @@ def explain(
     """
     if out is not None:
         check_free(Path(out), overwrite)
+    model = as_model(model)
     place = locate(Path(recording), at)
     if place.recordings:
         reasons = explanation.explain_among(model, place.recordings, place.at)
@@ -96,7 +110,7 @@ def explain(
 
 
 def export(
-    model: Model,
+    model: Model | PathLike,
     out: PathLike,
     *,
     int8: bool = False,
@@ -108,8 +122,8 @@ def export(
 
     Parameters
     ----------
-    model : Model
-        From `train` or `load_model`.
+    model : Model or path
+        From `train` or `load_model`, or its file.
     out : path
         The ONNX file. For NAME.onnx, the others are NAME_alarm.h, NAME_alarm.c and NAME_alarm_vectors.csv.
     int8 : bool
@@ -134,7 +148,7 @@ def export(
     """
     from preictal.deploy.export.onnx_file import to_onnx
 
-    out, paths = Path(out), list(map(Path, several(data)))
+    model, out, paths = as_model(model), Path(out), list(map(Path, several(data)))
     check_free(out, overwrite)
     alarm_code.check_companions_free(out, overwrite)
     if paths and not int8:
@@ -174,4 +188,4 @@ def inspect_model(model: Model | PathLike) -> dict[str, Any]:
     """What `inspect MODEL --json` prints."""
     from preictal.deploy.export.costs import model_card
 
-    return {"model": model_card(model if isinstance(model, Model) else load_model(model), 1000 * BUDGET_KB)}
+    return {"model": model_card(as_model(model), 1000 * BUDGET_KB)}

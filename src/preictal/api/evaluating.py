@@ -4,26 +4,37 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from preictal.api.arguments import Data, PathLike, loaders_of, one_patient
-from preictal.api.methods import names_of
 from preictal.api.running import rerun_command, run_and_report
 from preictal.api.runs import Run
-from preictal.data.patient import Patient
+from preictal.api.setups import Asked
 from preictal.deploy.model import Model
-from preictal.errors import InputError
+from preictal.errors import InputError, warn
 from preictal.progress import Progress, silent
+from preictal.protocol.splits import FROZEN
 from preictal.study import training
-from preictal.study.planning.setups import Options, make_setups
+from preictal.study.patients import nothing_left, read_each
+from preictal.study.planning.setups import Options
+from preictal.study.results.schema import Skipped
+
+
+class _Default(str):
+    """The method that nobody named, which gives way to a starting model's or to a choice."""
+
+
+SPECTRAL = _Default("spectral")
 
 
 def evaluate(
     data: Data,
-    method: Any = "spectral",
+    method: Any = SPECTRAL,
     *,
     out: PathLike | None = None,
     patients: Sequence[str] = (),
     protocol: str = "standard",
     split: str = "seizure",
     settings: Mapping[str, Any] | None = None,
+    choose: Mapping[str, Any] | None = None,
+    start_from: Model | PathLike | None = None,
     channels: Sequence[str] | None = None,
     quick: bool = False,
     controls: bool = False,
@@ -41,9 +52,10 @@ def evaluate(
     ----------
     data : path, Patient or list of Patient
         A patient's folder, the root of a data set, or patients in memory.
-    method : str, path, estimator, callable, or a list of these
+    method : str, path, estimator, callable, Model, or a list of these
         A method's name, a TOML recipe, an unfitted scikit-learn classifier, or a network's factory as `register`
-        describes it. Several are compared on the same folds.
+        describes it. Several are compared on the same folds. A `Model`, or its file, is tested frozen: unchanged, on
+        the time that none of the models learned from.
     out : path, optional
         The run folder, with results.json and report.html. The same call resumes it.
     patients : list of str, optional
@@ -51,10 +63,16 @@ def evaluate(
     protocol : str
         The rules for labelling time: "standard", or a paper's.
     split : str
-        "seizure" leaves one seizure out at a time. "forward" trains on the past alone. "shuffled" leaks.
+        "seizure" leaves one seizure out at a time. "forward" trains on the past alone. "patient" leaves one patient
+        out at a time. "shuffled" leaks.
     settings : dict, optional
-        Changes to the recipe and the protocol, such as ``{"window": 10, "lead_gap": 30}``. The protocol's keys and
+        Changes to the method and the protocol, such as ``{"window": 10, "lead_gap": 30}``. The protocol's keys and
         ``refractory`` are in minutes, and other times in seconds unless the key names a unit.
+    choose : dict, optional
+        Values for each fold to choose from on its own training side, such as ``{"shrinkage": [0.05, 0.5]}``. A key is
+        "method" or any setting, such as "learn_minutes" or "best_channels".
+    start_from : Model or path, optional
+        A model that every fit goes on from, and whose method is the default. It must not have seen these recordings.
     channels : list of str, optional
         By default, the EEG channels that all recordings can supply.
     quick : bool
@@ -89,24 +107,29 @@ def evaluate(
     0            spectral         4
     1  LogisticRegression         4
     """
-    names = names_of(method)
-    loaders, setups = loaders_of(data, patients, channels), make_setups(names, protocol, split, settings or {})
-    options = Options(seed, quick, controls, device, jobs, threads, scheduler)
-    command = rerun_command(
-        ["evaluate"], data, names, options, patients, channels, protocol=protocol, split=split, set=settings
+    asked = Asked(None if method is SPECTRAL else method, protocol, split, settings or {}, choose or {}, start_from)
+    setups, names = asked.setups()
+    loaders, options = (
+        loaders_of(data, patients, channels),
+        Options(seed, quick, controls, device, jobs, threads, scheduler),
     )
+    flags = {"protocol": protocol, "split": split, "set": settings, "choose": asked.choose or None, "from": start_from}
+    command = rerun_command(["evaluate"], data, names, options, patients, channels, **flags)
     return run_and_report(
         "evaluate", loaders, setups, options, out, overwrite, progress, data=data, command_line=command
     )
 
 
 def train(
-    data: PathLike | Patient,
-    method: Any = "spectral",
+    data: Data,
+    method: Any = SPECTRAL,
     *,
     patient: str | None = None,
+    all_patients: bool = False,
     protocol: str = "standard",
     settings: Mapping[str, Any] | None = None,
+    choose: Mapping[str, Any] | None = None,
+    start_from: Model | PathLike | None = None,
     channels: Sequence[str] | None = None,
     quick: bool = False,
     seed: int = 0,
@@ -118,13 +141,18 @@ def train(
 
     Parameters
     ----------
-    data : path or Patient
+    data : path, Patient or list of Patient
         The patient's folder, the root of a data set, or a patient in memory.
     method : str, path, estimator or callable
         As for `evaluate`. A network of your own must be registered under the same name before its file is opened.
     patient : str, optional
         The patient's id, where `data` holds several.
-    protocol, settings, channels, quick, seed, device, threads, progress
+    all_patients : bool
+        Fit one model to all the patients, as a start for new ones.
+    start_from : Model or path, optional
+        A model to go on from: this patient's earlier one, or one of other patients. Its method is the default, and
+        the patient needs no seizure.
+    protocol, settings, choose, channels, quick, seed, device, threads, progress
         As for `evaluate`.
 
     Returns
@@ -137,9 +165,23 @@ def train(
     >>> model.window, model.about["seizures"]
     (30.0, 4)
     """
-    names = names_of(method)
-    if len(names) != 1:
-        raise InputError(f"train takes one method, and was given {len(names)}. Call it once for each.")
-    (setup,) = make_setups(names, protocol, "seizure", settings or {})
+    asked = Asked(None if method is SPECTRAL else method, protocol, "seizure", settings or {}, choose or {}, start_from)
+    setups = asked.setups()[0]
+    if len(setups) != 1:
+        raise InputError(
+            f"train takes one method, and was given {len(setups)}. Call it once for each, or use --choose."
+        )
+    if setups[0].split is FROZEN:
+        raise InputError("train takes a method, and was given a model. To go on from that model, give it with --from.")
     options = Options(seed, quick, device=device, threads=threads)
-    return Model.of(training.train(one_patient(data, patient, channels), setup, options, progress))
+    if not all_patients:
+        return Model.of(training.train(one_patient(data, patient, channels), setups[0], options, progress))
+    if patient is not None:
+        raise InputError("--all-patients trains on every patient, and --patient on one. Give one of them.")
+    skipped: list[Skipped] = []
+    patients = list(read_each(loaders_of(data, (), channels), skipped))
+    if not patients:
+        raise nothing_left(skipped)
+    for entry in skipped:
+        warn(f"Skipped. {entry.reason}")
+    return Model.of(training.train_on_cohort(patients, setups[0], options, progress))

@@ -8,9 +8,8 @@ from typing import Any
 
 from preictal.api.arguments import Data, PathLike, is_path, several
 from preictal.api.methods import PLUGIN_OF
-from preictal.api.runs import DATA, Run, page_of
+from preictal.api.runs import DATA, Run, write_report_and_tables
 from preictal.errors import warn
-from preictal.files import write_atomically
 from preictal.methods.registry import REGISTERED
 from preictal.progress import Progress
 from preictal.study import evaluation
@@ -18,7 +17,7 @@ from preictal.study.execution.fold_task import FoldOutput, FoldTask
 from preictal.study.patients import Loaders
 from preictal.study.planning.plan import Plan
 from preictal.study.planning.setups import Options, Setup
-from preictal.study.results.folder import REPORT, RunFolder, command_line, note_data
+from preictal.study.results.folder import RunFolder, command_line, note_data
 from preictal.study.results.record import StoredRun
 from preictal.study.results.schema import RunResults
 
@@ -34,6 +33,7 @@ def rerun_command(
 ) -> tuple[str, ...]:
     """The command that gives a run again; none if its data or a method exist only in memory."""
     own = [name for name in methods if name in REGISTERED]
+    own += [name for name in REGISTERED if name in (flags.get("choose") or {}).get("method", ())]
     if not is_path(data) or any(name not in PLUGIN_OF for name in own):
         return ()
     return command_line(
@@ -75,7 +75,7 @@ def run_and_report(
         record = StoredRun(replace(findings, command_line=command_line), record.predictions)
         if folder:
             folder.write(record)
-            write_atomically(folder.path / REPORT, page_of(record, path))
+            write_report_and_tables(folder.path, record, path)
             if path is not None:
                 note_data(folder.path, Path(path))
     for failure in record.findings.failed:

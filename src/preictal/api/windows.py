@@ -19,7 +19,7 @@ from preictal.learning.method import Method
 from preictal.protocol import windows as placing
 from preictal.protocol.labels import Labels, label_patient
 from preictal.protocol.sampling import sample
-from preictal.protocol.splits import make_folds
+from preictal.protocol.splits import FoldRequest, asked_split
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -239,10 +239,12 @@ def folds(
     >>> preictal.score(pd.concat(parts), patient)["seizures"]
     4
     """
-    if split == "shuffled":
-        raise InputError("The shuffled split leaks, so folds does not offer it. Choose from: seizure, forward.")
+    chosen = asked_split(split)
+    if chosen.leaks or not chosen.learns_from_patient:
+        cause = "leaks" if chosen.leaks else "needs a cohort"
+        raise InputError(f"The {split} split {cause}, so folds does not offer it. Choose from: seizure, forward.")
     cut, found = _Cut.of(patient, window, step, rate, protocol, settings, channels), []
-    for fold in make_folds(cut.patient, cut.labels, split, cut.window, 0, cut.step):
+    for fold in chosen.folds(cut.patient, cut.labels, FoldRequest(cut.window, cut.step)):
         examples = sample(cut.patient.recordings, fold.training.groups, "grid", cut.window, cut.step, [0])
         examples = examples[np.argsort(examples.windows.start)]
         train = Windows(cut.patient, cut.rate, examples.windows, examples.preictal)

@@ -19,6 +19,9 @@ def predict(
     submission: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Where to write Kaggle's clip,preictal.")
     ] = None,
+    seizures: Annotated[
+        Path | None, Option(metavar="LIST", help="For prior=cycles: the patient's seizure list or folder.")
+    ] = None,
     plugin: flags.Plugins = None,
     overwrite: flags.Overwrite = False,
 ) -> None:
@@ -36,14 +39,16 @@ def predict(
     for path in targets:
         check_free(path, overwrite)
     with progress() as show:
-        loaded, placed = flags.open_model(model, plugin), predict.open_recordings(recordings).recordings
-        predictions = predict.predict(loaded, placed, show)
+        loaded, placed = flags.open_model(model, plugin), predict.open_recordings(recordings)
+        predictions = predict.predict(loaded, placed, show, seizures or predict.own_list(loaded, recordings))
     if out:
         predictions.save(out, overwrite=overwrite)
     if submission:
-        write_atomically(submission, predict.submission(predictions, placed))
+        write_atomically(submission, predict.submission(predictions, placed.recordings))
     rows = f"{count(len(predictions), 'prediction')}, {predictions.blind.sum()} of them blind"
     say(f"Wrote {' and '.join(map(str, targets))}: {rows}, and {count(len(predictions.alarms), 'alarm')}.")
+    if learned := int(predictions.extra["learned"].sum()):
+        say(f"The model learned from {learned} of these windows. They are marked, and say nothing of how good it is.")
 
 
 def explain(

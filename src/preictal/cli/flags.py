@@ -21,7 +21,10 @@ RunFolder = Annotated[Path, Option("--out", metavar="RUN", help="The run folder.
 Methods = Annotated[
     list[str] | None,
     Option(
-        "--method", metavar="NAME", help="A method such as blend, or a TOML recipe; may be repeated. Default: spectral."
+        "--method",
+        metavar="NAME",
+        help="A method such as blend, a TOML recipe, or a model file to test frozen; may be repeated. Default: "
+        "spectral.",
     ),
 ]
 Patients = Annotated[list[str] | None, Option("--patient", metavar="ID", help="Only this patient; may be repeated.")]
@@ -35,9 +38,17 @@ LeadGap = Annotated[float | None, _minutes("Seizure-free time before a lead seiz
 InterictalGap = Annotated[float | None, _minutes("Distance of interictal time from any seizure.")]
 LeastPreictal = Annotated[float | None, _minutes("Recorded preictal time that a seizure needs.")]
 LabelHorizon = Annotated[bool | None, Option(help="Whether the horizon is labelled preictal too.")]
-Split = Annotated[str, Option(metavar="NAME", help="seizure, forward, or shuffled (which leaks).")]
+Split = Annotated[str, Option(metavar="NAME", help="seizure, forward, patient, or shuffled (which leaks).")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting; a wrong key lists the right ones.")
+]
+Choose = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=A,B,C", help="Let each fit choose a method or a setting on its training set; may be repeated."),
+]
+StartFrom = Annotated[
+    Path | None,
+    Option("--from", metavar="MODEL", help="Go on from this model: an earlier one, or one of other patients."),
 ]
 Quick = Annotated[bool, Option("--quick", help="Cap epochs and windows, so that a laptop finishes.")]
 Controls = Annotated[
@@ -88,6 +99,6 @@ def load_plugins(paths: list[Path] | None) -> None:
 def open_model(path: Path, plugins: list[Path] | None) -> "preictal.Model":
     load_plugins(plugins)
     model = preictal.load_model(path)
-    if model.about.get("simulated"):
+    if model.notes.simulated:
         warn(f"{path} was trained on simulated EEG. Its output means nothing for a patient.")
     return model

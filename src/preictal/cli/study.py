@@ -12,6 +12,7 @@ from preictal.cli import flags
 from preictal.cli.data import SAMPLE
 from preictal.cli.groups import Labelling, Selection, Work
 from preictal.cli.terminal import RESUME, print_json, progress, say
+from preictal.errors import count
 from preictal.files import check_free
 
 
@@ -34,7 +35,7 @@ def demo(
     say("Simulating a patient: 48 hours and 6 seizures, each with a planted change before it. This is not real EEG.")
     with tempfile.TemporaryDirectory() as scratch, progress(RESUME) as show:
         loaders = select_patients(preictal.simulate(Path(scratch, "simulated"), **SAMPLE))
-        setups = make_setups(["blend", "spectral"], "standard", "seizure", {})
+        setups = make_setups(["blend", "spectral"], "standard", "seizure", {"alarm_budget": 2})
         run = run_and_report("demo", loaders, setups, Options(), out, overwrite, show, command_line=("demo",))
     show_run(record_in(run).findings, out)
 
@@ -49,6 +50,8 @@ def evaluate(
     labelling: Labelling,
     split: flags.Split = "seizure",
     changes: flags.Settings = None,
+    choose: flags.Choose = None,
+    start_from: flags.StartFrom = None,
     controls: flags.Controls = False,
     work: Work,
 ) -> None:
@@ -56,13 +59,15 @@ def evaluate(
 
     Example: preictal evaluate my-patient --method blend --split forward --out run
     """
+    from preictal.api.evaluating import SPECTRAL
     from preictal.api.runs import record_in
     from preictal.cli.tables.runs import show_run
 
     with progress(RESUME) as show:
         flags.load_plugins(work.plugin)
         run = preictal.evaluate(
-            data, method or ["spectral"], out=out, protocol=protocol, split=split, settings=labelling.settings(changes),
+            data, method or SPECTRAL, out=out, protocol=protocol, split=split,
+            settings=labelling.settings(changes), choose=flags.pairs(choose, "--choose"), start_from=start_from,
             controls=controls, progress=show, **selection.arguments(), **work.arguments(),
         )  # fmt: skip
     show_run(record_in(run).findings, out)
@@ -73,7 +78,7 @@ def score(
     predictions: Annotated[
         Path, Argument(metavar="PREDICTIONS.csv", help="Rows of start,end,probability, in seconds.")
     ],
-    seizures: Annotated[Path, Option(metavar="SEIZURES.csv", help="Rows of onset,offset, on the same clock.")],
+    seizures: Annotated[Path, Option(metavar="LIST", help="A seizure list, or the patient's folder.")],
     protocol: flags.Protocol = "standard",
     labelling: Labelling,
     changes: flags.Settings = None,
@@ -90,8 +95,8 @@ def score(
 ) -> None:
     """Score any model's predictions, or anyone's forecasts.
 
-    An alarm needs 240 of the last 300 s positive. --set changes that, with the keys alarm, alarm_seconds, alarm_span,
-    threshold and refractory.
+    The output of `predict` keeps its alarms. Otherwise an alarm needs 240 of the last 300 s positive. --set gives
+    another rule, with the keys alarm, alarm_seconds, alarm_span, threshold and refractory.
 
     Example: preictal score predictions.csv --seizures onsets.csv --report scores.html
     """
@@ -117,10 +122,15 @@ def train(
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     method: Annotated[str, Option(metavar="NAME", help="A method or a TOML recipe.")] = "spectral",
     patient: Annotated[str | None, Option(metavar="ID", help="The patient, where DATA holds several.")] = None,
+    all_patients: Annotated[
+        bool, Option("--all-patients", help="Fit one model to the whole cohort, as a start for new patients.")
+    ] = False,
+    start_from: flags.StartFrom = None,
     channels: flags.Channels = None,
     protocol: flags.Protocol = "standard",
     labelling: Labelling,
     changes: flags.Settings = None,
+    choose: flags.Choose = None,
     quick: flags.Quick = False,
     seed: flags.Seed = 0,
     device: flags.Device = "auto",
@@ -128,18 +138,25 @@ def train(
     plugin: flags.Plugins = None,
     overwrite: flags.Overwrite = False,
 ) -> None:
-    """Fit a model to all of one patient's labelled time.
+    """Fit a model to all labelled time, or update one.
 
     Example: preictal train my-patient --method blend --out patient.model
     """
+    from preictal.api.evaluating import SPECTRAL
+
     check_free(out, overwrite)
     with progress() as show:
         flags.load_plugins(plugin)
-        settings = labelling.settings(changes)
+        named = SPECTRAL if method == SPECTRAL else method
         model = preictal.train(
-            data, method, patient=patient, protocol=protocol, settings=settings, channels=flags.names(channels),
-            quick=quick, seed=seed, device=device, threads=threads, progress=show,
+            data, named, patient=patient, all_patients=all_patients, start_from=start_from, protocol=protocol,
+            settings=labelling.settings(changes), choose=flags.pairs(choose, "--choose"),
+            channels=flags.names(channels), quick=quick, seed=seed, device=device, threads=threads, progress=show,
         )  # fmt: skip
     model.save(out, overwrite=overwrite)
-    simulated = " The EEG was simulated." if model.about["simulated"] else ""
-    say(f"Wrote {out}. Only `evaluate` can say how good the method is for this patient.{simulated}")
+    simulated = " The EEG was simulated." if model.notes.simulated else ""
+    chosen = ", ".join(f"{key}={value}" for key, value in (model.notes.chosen or {}).items())
+    say(
+        f"Wrote {out}: {model.method.name}, from {count(model.notes.seizures or 0, 'seizure')}"
+        f"{f', choosing {chosen}' if chosen else ''}. Only `evaluate` can say how good it is.{simulated}"
+    )

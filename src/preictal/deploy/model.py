@@ -36,7 +36,8 @@ class Model(fitted.FittedModel):
     protocol : Protocol
         The rules by which its training time was labelled.
     about : mapping
-        How it was trained: the method, the patient, the seed, and the numbers of seizures and windows.
+        How it was trained: the method, the patient, the seed, the seizures, hours and windows that it learned
+        from, and its `parent` if it went on from another model.
 
     Examples
     --------
@@ -49,19 +50,23 @@ class Model(fitted.FittedModel):
     def of(cls, fit: fitted.FittedModel) -> "Model":
         return cls(**{key.name: getattr(fit, key.name) for key in fields(fit)})
 
+    @property
+    def _learned_from(self) -> str | None:
+        return count(self.notes.patients, "patient") if self.notes.patients else self.notes.patient
+
     def __repr__(self) -> str:
         source = f"with {count(len(self.columns), 'feature')}" if self.columns else f"at {self.rate:g} Hz"
         return (
-            f"<Model {self.method.name} for {self.about.get('patient')}: {count(len(self.channels), 'channel')} "
+            f"<Model {self.method.name} for {self._learned_from}: {count(len(self.channels), 'channel')} "
             f"{source}, windows of {self.window:g} s, threshold {self.threshold:.3g}>"
         )
 
     def _repr_html_(self) -> str:
         source = count(len(self.columns), "feature") + " of a table" if self.columns else f"signal at {self.rate:g} Hz"
-        origin = f"{self.about.get('patient')}{' (simulated)' if self.about.get('simulated') else ''}"
+        origin = f"{self._learned_from}{' (simulated)' if self.notes.simulated else ''}"
         facts = {
             "Method": self.method.name,
-            "Trained on": f"{origin}, {count(self.about.get('seizures', 0), 'seizure')}",
+            "Trained on": f"{origin}, {count(self.notes.seizures or 0, 'seizure')}",
             "Takes": f"{source}, in windows of {self.window:g} s",
             "Channels": ", ".join(self.channels),
             "Threshold": f"{self.threshold:.3g}",
@@ -69,13 +74,22 @@ class Model(fitted.FittedModel):
         rows = "".join(f"<tr><th>{key}</th><td>{html.escape(value)}</td></tr>" for key, value in facts.items())
         return f"<table>{rows}</table>"
 
-    def predict(self, recordings: _Path | Sequence[_Path] | Patient, *, progress: Progress = silent) -> Predictions:
+    def predict(
+        self,
+        recordings: _Path | Sequence[_Path] | Patient,
+        *,
+        seizures: _Path | Patient | None = None,
+        progress: Progress = silent,
+    ) -> Predictions:
         """Give a probability for each window, and the alarms.
 
         Parameters
         ----------
         recordings : path, list of paths, or Patient
             Recordings or feature tables, a folder of them, or a patient from `load`, `from_arrays` or `from_features`.
+        seizures : path or Patient, optional
+            For a model with ``prior=cycles``: all the patient's seizures so far, as a list or the patient's folder. By
+            default, those of the patient or folder that is predicted.
         progress : callable, optional
             Is called with the name of a step and the share of it that is done.
 
@@ -83,7 +97,8 @@ class Model(fitted.FittedModel):
         -------
         Predictions
             Times are in seconds from the first recording's start. A feature table in seconds keeps its own. `extra`
-            has each window's `recording`, its `end_in_recording` in seconds, and the `reason` if it is blind.
+            has each window's `recording`, its `end_in_recording` in seconds, the `reason` if it is blind, whether the
+            model `learned` from it, its `percentile` among the recent scores, and whether the input shows `drift`.
 
         Examples
         --------
@@ -92,9 +107,11 @@ class Model(fitted.FittedModel):
         array([30., 60., 90.])
         """
         if isinstance(recordings, Patient):
-            return predict.predict(self, recordings.recordings, progress)
-        paths = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
-        return predict.predict(self, predict.open_recordings(list(map(Path, paths))).recordings, progress)
+            return predict.predict(self, recordings, progress, seizures)
+        paths = list(map(Path, [recordings] if isinstance(recordings, str | os.PathLike) else recordings))
+        return predict.predict(
+            self, predict.open_recordings(paths), progress, seizures or predict.own_list(self, paths)
+        )
 
     def save(self, path: _Path, *, overwrite: bool = False) -> None:
         """Write the model as one file, which holds no code.

@@ -1,5 +1,7 @@
 """Predictions for recordings, and why some windows were blind."""
 
+import os
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,23 +11,30 @@ from pathlib import Path
 import numpy as np
 
 from preictal.arrays import Array
+from preictal.data.channels.montage import choose_channels
 from preictal.data.features import features_of
-from preictal.data.patient import Block
+from preictal.data.patient import DAY, Block, Patient
 from preictal.data.quality import advice_on, reason
 from preictal.data.recording import Recording
 from preictal.data.signal.bad_segments import fault_codes
 from preictal.data.timeline.placement import Timeline, place
+from preictal.deploy.prior import cycles_for, predictions_of
 from preictal.errors import InputError, count, warn
-from preictal.learning.compute import working
-from preictal.learning.input_check import check_recordings, store_for
+from preictal.learning.calibration import alarm_machine
+from preictal.learning.compute import default_threads, working
+from preictal.learning.drift import DriftDetector
+from preictal.learning.input_check import check_recordings, store_for, unlike_from_the_start
 from preictal.learning.model import FittedModel
+from preictal.methods.registry import pipeline_behind
 from preictal.progress import Progress
+from preictal.protocol.intervals import overlaps
 from preictal.protocol.windows import WindowIndex, grid
 from preictal.reading.features.folder import feature_paths, is_feature_table, open_tables
 from preictal.reading.formats import open_file, signal_paths, visible
 from preictal.reading.formats.contest_clips import is_test_clip, submission_text
-from preictal.scoring.alarms import AlarmMachine
 from preictal.scoring.predictions import Predictions, average, with_alarms
+from preictal.study.execution.training_data import Stores
+from preictal.study.planning.starting_models import suited_to
 
 _MUCH = 0.1  # the share of blind windows from which a warning is given
 
@@ -69,12 +78,17 @@ def open_recordings(paths: Sequence[Path]) -> Timeline:
     return timeline
 
 
+def own_list(model: FittedModel, paths: Sequence[Path]) -> Path | None:
+    """The folder whose seizures a model with a prior takes by default: the one that is predicted."""
+    return paths[0] if model.prior and len(paths) == 1 and paths[0].is_dir() else None
+
+
 def _in_folder(folder: Path) -> list[Path]:
     return list(filter(is_test_clip, visible(folder))) or signal_paths(folder) or feature_paths(folder)
 
 
 def windows_of(model: FittedModel, recordings: Sequence[Recording]) -> WindowIndex:
-    """A table's rows are taken as they lie, and signal is cut as the model's recipe says."""
+    """A table's rows are taken as they lie, and signal is cut as the model's method says."""
     check_recordings(model, recordings)
     if features := features_of(recordings):
         return grid(recordings, features.window, features.step)
@@ -94,23 +108,62 @@ def windows_of(model: FittedModel, recordings: Sequence[Recording]) -> WindowInd
     return windows
 
 
-def predict(model: FittedModel, recordings: Sequence[Recording], progress: Progress) -> Predictions:
-    windows = windows_of(model, recordings)
+def predict(
+    model: FittedModel,
+    signal: Timeline | Patient,
+    progress: Progress,
+    seizures: str | os.PathLike[str] | Patient | None = None,
+) -> Predictions:
+    """`seizures` are for a model with a prior. By default they are the patient's, if that is what is predicted."""
+    given = signal.recordings
+    cycles = cycles_for(model, signal if seizures is None and isinstance(signal, Patient) else seizures, signal)
     with working():
-        store = store_for(model, recordings)
-        single = model.to_predictions(
-            windows.start, *model.decision_function(store, windows, partial(progress, "Predicting"))
-        )
+        recordings = _as_means(model, signal) if model.is_montage_free else given
+        windows, store = windows_of(model, recordings), store_for(model, recordings)
+        logits, good, drift, detector = model.read_with_drift(store, windows, partial(progress, "Predicting"))
+        learned = overlaps(model.learned_time(given), windows.start, windows.end)
+    single = predictions_of(model, cycles, windows.start, logits, good)
     names, origins = np.array([r.name for r in recordings], object), np.array([r.file_start for r in recordings])
     extra = {
         "recording": names[windows.recording],
         "end_in_recording": origins[windows.recording] + windows.offset + model.window,
         "reason": blind_reasons(recordings, windows, single.blind, store.channels, model.may_lack),
+        "learned": learned,
+        "drift": drift,
     }
     features = features_of(recordings)
     position = np.rint(windows.offset / (features.step if features else model.method.hop)).astype(int)
-    averaged = average(replace(single, extra=extra), windows.recording, position, model.method.averaged)
-    return with_alarms(averaged, AlarmMachine(model.rule))
+    single = replace(single, extra={**extra, **single.extra})
+    averaged = average(single, windows.recording, position, model.method.averaged, model.rule.base_rate)
+    if detector:
+        _tell_of_drift(model, detector, given)
+    return with_alarms(averaged, alarm_machine(model))
+
+
+def _as_means(model: FittedModel, signal: Timeline | Patient) -> Sequence[Recording]:
+    """For a model of other patients: the means over this patient's channels."""
+    if isinstance(signal, Patient):
+        patient = signal
+    else:
+        channels = choose_channels(signal.recordings, None)
+        patient = Patient(signal.recordings[0].name, signal.recordings, (), signal.blocks, channels=channels)
+    suited_to(model, model.method, patient)
+    return Stores(default_threads()).read_by(model, patient.id, patient, pipeline_behind(model)).recordings
+
+
+def _tell_of_drift(model: FittedModel, detector: DriftDetector, recordings: Sequence[Recording]) -> None:
+    def place(moment: float) -> str:
+        recording = recordings[max(0, bisect_right(recordings, moment, key=lambda each: each.start) - 1)]
+        day = int((moment - recordings[0].start) // DAY) + 1
+        return f"day {day} ({recording.name} at {recording.file_start + moment - recording.start:.0f} s)"
+
+    spells = detector.spells
+    if (unlike := detector.unlike_at_first()) and not model.notes.patients:
+        warn(unlike_from_the_start(model, unlike))
+    if spells:
+        ended = "" if spells[-1].until is None else f" It was as before again by {place(spells[-1].until)}."
+        earlier = f" The column drift shows {count(len(spells) - 1, 'earlier spell')} too." * (len(spells) > 1)
+        warn(f"Drift. {spells[-1].sentence(place(spells[-1].since))}{ended}{earlier}")
 
 
 def submission(predictions: Predictions, recordings: Sequence[Recording]) -> str:

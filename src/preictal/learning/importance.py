@@ -1,12 +1,12 @@
 """Which channels and bands a fitted classifier leans on."""
 
 import typing
-from typing import Any
 
 import numpy as np
 
 from preictal.arrays import Array
 from preictal.learning.features.columns import FeatureNames
+from preictal.learning.notes import Importance
 from preictal.learning.training_set import TrainingSet
 
 WINDOWS = 256  # enough to judge by
@@ -23,10 +23,10 @@ class Additive(typing.Protocol):
         ...
 
 
-def importance(classifier: Additive, pool: TrainingSet) -> dict[str, Any]:
-    """JSON: each channel's and band's share of what lifts these preictal windows above these interictal ones."""
+def importance(classifier: Additive, pool: TrainingSet) -> Importance:
+    """For these labelled windows."""
     channels, preictal = pool.store.channels, pool.targets == 1
     terms, _ = classifier.terms(pool.features(np.arange(len(pool))), pool.good)
     lift = np.maximum(classifier.legend.tabulate(terms[preictal].mean(0) - terms[~preictal].mean(0)), 0)
     shares = lift / (lift.sum() or 1)
-    return {"channels": list(channels), "bands": classifier.legend.headings, "table": shares.round(5).tolist()}
+    return Importance(list(channels), classifier.legend.headings, shares.round(5).tolist())

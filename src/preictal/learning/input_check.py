@@ -7,14 +7,23 @@ from preictal.data.channels.references import warn_of_references
 from preictal.data.channels.units import microvolts_per
 from preictal.data.features import FeatureSet, channel_of, features_of, time_tolerance
 from preictal.data.recording import Channel, Recording
-from preictal.errors import InputError, warn
+from preictal.errors import InputError, first_few, warn
 from preictal.learning.compute import default_threads
 from preictal.learning.features.columns import FeatureColumns, Tabular
 from preictal.learning.features.store import MEMORY, FeatureStore
 from preictal.learning.model import FittedModel
 
 
+def check_is_personal(model: FittedModel, purpose: str) -> None:
+    if model.is_montage_free:
+        raise InputError(
+            f"{purpose} needs a model for one patient's channels, and this one is a start from other patients. Make "
+            "one with `preictal train DATA --from MODEL`, which needs no seizure."
+        )
+
+
 def check_takes_signal(model: FittedModel, where: str) -> None:
+    check_is_personal(model, where)
     if model.columns:
         raise InputError(
             f"{where} holds signal, and the model learned from a table of features, such as {model.columns[0]}. "
@@ -41,6 +50,8 @@ def check_supply(model: FittedModel, channels: tuple[Channel, ...], where: str) 
 
 def check_recordings(model: FittedModel, recordings: Sequence[Recording]) -> None:
     """Each distinct set of channels or columns is checked once, under the name of the first file that has it."""
+    if (features := features_of(recordings)) is None or features.channels != model.channels:
+        check_is_personal(model, "This")
     firsts: dict[FeatureSet | tuple[Channel, ...], str] = {}
     for recording in recordings:
         firsts.setdefault(features_of([recording]) or recording.channels, str(recording.source.path or recording.name))
@@ -72,10 +83,21 @@ def _check_table(model: FittedModel, features: FeatureSet, where: str) -> None:
         warn(f"{where} lacks columns of {', '.join(lacking)}. That counts as a faulty channel throughout.")
 
 
-def store_for(model: FittedModel, recordings: Sequence[Recording]) -> FeatureStore:
+def store_for(model: FittedModel, recordings: Sequence[Recording], threads: int | None = None) -> FeatureStore:
     """The model's features of these recordings. They are kept only if the recent past will ask for them again."""
     channels, transform = model.montage, model.transform
     if features_of(recordings) and isinstance(transform, Tabular):
         channels, transform = model.channels, FeatureColumns.of(transform.column_names(model.channels), model.channels)
     memory = MEMORY if model.recent else 0
-    return FeatureStore(recordings, channels, model.window, transform, default_threads(), memory, model.may_lack)
+    return FeatureStore(
+        recordings, channels, model.window, transform, threads or default_threads(), memory, model.may_lack
+    )
+
+
+def unlike_from_the_start(model: FittedModel, channels: Sequence[str]) -> str:
+    """`channels` are those that a `DriftDetector` finds unlike at first."""
+    whose = f" of {model.notes.patient}" if model.notes.patient else ""
+    return (
+        f"From its start, this input is unlike the training data{whose}, on {first_few(channels, 6)}. Check that the "
+        "model is this patient's, and that the montage and the unit are the same."
+    )

@@ -35,6 +35,7 @@ _RANGES = {
     "ensembling": (0, 0.999),
     "mmcd_windows": (1, 1000),
     "mcd_passes": (1, 100),
+    "learn_minutes": (0, 24 * 60),
     "warning_budget": (0, 1),
     "budget_days": (0, 365),
     "recent_hours": (0, 24 * 30),
@@ -59,6 +60,7 @@ class InputSettings(_Settings):
     step: float = 0.0  # 0: the window's length
     rate: int = 0  # 0: the recordings' own
     scaling: str = "channel"
+    best_channels: int = 0  # keep so many, by how well each separates the training side's classes; 0: all
     recent_hours: float = 0.0  # scale features by this many past hours; 0: by the training side
 
 
@@ -72,6 +74,7 @@ class SamplingSettings(_Settings):
     validation_share: float = 0.2
     labelled_seizures: int = 0  # 0: all
     train_days: float = 0.0  # learn from this many of the training side's latest days; 0: from all
+    learn_minutes: float = 0.0  # of preictal time before each seizure; 0: the protocol's occurrence period
     retrain_hours: float = 0.0  # how often the forward split fits anew; 0: after each seizure alone
 
 
@@ -191,17 +194,30 @@ class Method:
         return self.network.dropout or (0.1 if self.output.uncertainty == "mcd" else 0.0)
 
     @property
+    def has_budget(self) -> bool:
+        return self.alarms.alarm_budget > 0 or self.alarms.warning_budget > 0
+
+    @property
     def needs_held_out(self) -> bool:
-        return self.output.calibrate != "none" or self.output.prior != "none" or self.alarms.alarm_budget > 0
+        return self.output.calibrate != "none" or self.output.prior != "none" or self.has_budget
 
     @property
     def fits_threshold(self) -> bool:
-        return self.output.calibrate == "base-rate" or self.alarms.alarm_budget > 0
+        return self.output.calibrate == "base-rate" or self.has_budget
 
     @property
     def rule(self) -> AlarmRule:
         alarms = self.alarms
         return AlarmRule(alarms.alarm, alarms.alarm_seconds, alarms.alarm_span, alarms.threshold, alarms.refractory)
+
+    @property
+    def why_no_alarms(self) -> str | None:
+        """None unless its windows lie too far apart to meet its alarm rule."""
+        try:
+            self.rule.check_reachable(self.window, self.hop, self.averaged)
+        except InputError as error:
+            return str(error)
+        return None
 
     @property
     def stored(self) -> dict[str, Any]:

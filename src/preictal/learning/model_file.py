@@ -1,15 +1,20 @@
 """The model file: safetensors, with one JSON document in its metadata. docs/model-file.md describes it."""
 
+import math
 import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from preictal.bundle import write_bundle
+from preictal.data.fingerprint import hash_arrays, hash_json
+from preictal.learning import provenance
 from preictal.learning.model import FittedModel
 from preictal.version import VERSION
 
-FORMAT, FORMAT_VERSION = "preictal-model", 2
+FORMAT, FORMAT_VERSION = "preictal-model", 3
 
 
 def describe(model: FittedModel) -> dict[str, Any]:
@@ -38,5 +43,30 @@ def write_model(model: FittedModel, path: Path) -> None:
         for file, starts in model.examples.items()
         if file.drive == path.resolve().drive
     }
-    document = describe(model) | {"notes": notes, "examples": examples}
-    write_bundle(path, FORMAT, FORMAT_VERSION, document, arrays | scaling)
+    anchors, anchor_arrays = provenance.stored(model.learned or ())
+    document = describe(model) | _decision(model) | {"notes": notes, "examples": examples}
+    document |= {
+        "learned": None if model.learned is None else anchors,
+        "cohort": model.cohort and asdict(model.cohort),
+        "halves": {name: describe(half) | _decision(half) for name, half in model.halves.items()},
+    }
+    watched = model.drift.arrays if model.drift else {}
+    write_bundle(path, FORMAT, FORMAT_VERSION, document, arrays | scaling | anchor_arrays | watched)
+
+
+def _decision(model: FittedModel) -> dict[str, Any]:
+    return {
+        "held_out_scores": model.held_out_scores and model.held_out_scores.to_json(),
+        "prior": model.prior and asdict(model.prior),
+    }
+
+
+def model_id(model: FittedModel) -> str:
+    """Twelve characters that change with all that bears on its output, and are the same after saving and opening."""
+    probe = np.cos(np.arange(4 * math.prod(model.transform.shape), dtype=np.float32)).reshape(4, *model.transform.shape)
+    arrays = model.classifier.state()[0] if model.method.is_network else {}
+    if not arrays:  # an estimator's stored bytes need not repeat, and its answers do
+        arrays = {"answers": model.classifier.logits(probe, np.ones((4, len(model.channels)), bool)).round(4)}
+    numbers = hash_arrays([*(arrays[name] for name in sorted(arrays)), model.scaling.mean, model.scaling.deviation])
+    described = {key: value for key, value in describe(model).items() if key != "preictal_version"}
+    return hash_json([numbers, described, _decision(model)])[:12]

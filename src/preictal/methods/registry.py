@@ -14,6 +14,7 @@ from preictal.errors import InputError, check_choice
 from preictal.learning.building import build, transform_of
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
+from preictal.learning.model import FittedModel
 from preictal.learning.pipeline import Classifier, Pipeline
 from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.reading.tables.table import read_text
@@ -59,7 +60,7 @@ def get_method(name: str | os.PathLike[str]) -> Method:
 
 
 def restored(stored: Mapping[str, Any], standalone: bool) -> tuple[Method, Pipeline]:
-    """The recipe that a model file keeps, and its architecture.
+    """The method that a model file keeps, and its pipeline.
 
     A scikit-learn classifier that was given directly is `standalone`: the file holds all of it.
     """
@@ -73,6 +74,11 @@ def restored(stored: Mapping[str, Any], standalone: bool) -> tuple[Method, Pipel
 
 def pipeline_of(method: Method) -> Pipeline:
     return _entry(method.architecture)[1]
+
+
+def pipeline_behind(model: FittedModel) -> Pipeline:
+    """Also for a classifier that was given directly, and is registered no longer."""
+    return restored(model.method.stored, model.method.architecture not in method_names())[1]
 
 
 def _read_recipe(path: Path) -> Method:

@@ -20,22 +20,25 @@ _CUT_GRID = 120.0  # the window grids of all built-in methods meet this often, s
 @dataclass(frozen=True)
 class FoldSpec:
     number: int
-    split: str
     training: TrainingSide
     test: Intervals
     seizures: tuple[int, ...]  # the usable seizures that it tests
     scored: Intervals | None = None  # it predicts the windows that start here, if those are more than lie in `test`
     dealt: WindowIndex | None = None  # the test windows, where they lie on no grid
+    tiled: bool = False  # whether its windows lie side by side, whatever the method's step
 
     def tested_time(self, seconds: float) -> Intervals:
         """All the time that its test windows, of this length, can reach."""
         return self.test if self.scored is None else union(self.test, self.scored + np.array([0, seconds]))
 
+    def step_of(self, seconds: float, step: float) -> float:
+        return seconds if self.tiled else step
+
     def test_windows(self, patient: Patient, seconds: float, step: float) -> WindowIndex:
         if self.dealt is not None:
             return self.dealt
         if self.scored is None:
-            return grid_within(patient.recordings, self.test, seconds, seconds if self.split == "shuffled" else step)
+            return grid_within(patient.recordings, self.test, seconds, self.step_of(seconds, step))
         regular = Grid.around(patient.recordings, self.scored, seconds, step)
         return regular[regular.starting_in(self.scored).numbers()]
 

@@ -10,7 +10,7 @@ from preictal.errors import InputError
 from preictal.protocol.folds import FoldSpec, share_out
 from preictal.protocol.intervals import Intervals, clip, divide, moment_at, total
 from preictal.protocol.labels import Labels
-from preictal.protocol.sampling import TrainingSide
+from preictal.protocol.sampling import SeizureGroup, TrainingSide
 
 _LEAST_INTERICTAL = 3600.0  # seconds for which a short training side reaches further back
 _MOST_FOLDS = 20_000
@@ -23,27 +23,19 @@ class Schedule:
     train_days: float = 0.0  # 0: all of it
     retrain_hours: float = 0.0  # 0: as each usable seizure ends
     least_seizures: int = 2  # that a fit needs
-
-    def check_split(self, split: str) -> None:
-        """The other splits train on later time too, so nothing there is the latest."""
-        given = [key for key in ("train_days", "retrain_hours") if getattr(self, key)]
-        if given and split != "forward":
-            raise InputError(
-                f"{given[0]} follows the order of time, which the {split} split does not. Add --split forward, or "
-                f"leave {given[0]} out."
-            )
+    from_model: bool = False  # whether a starting model predicts until there is something to learn from
 
 
 def forward_folds(patient: Patient, labels: Labels, schedule: Schedule = Schedule()) -> list[FoldSpec]:
     moments = _retraining_moments(patient, labels, schedule)
-    numbers = np.array(list(labels.preictal))
+    numbers = np.array(list(labels.preictal), int)
     first_warnings = [time[0, 0] for time in labels.preictal.values()]
     tested = np.split(numbers, np.searchsorted(first_warnings, moments))[1:]
     folds: list[FoldSpec] = []
     for moment, test, seizures in zip(moments, divide(labels.recorded, moments)[1:], tested, strict=True):
         if len(test):  # a window that straddles a retraining belongs to the older model
             side = side_at(moment, patient, labels, schedule)
-            folds.append(FoldSpec(len(folds) + 1, "forward", side, test, tuple(seizures.tolist()), scored=test))
+            folds.append(FoldSpec(len(folds) + 1, side, test, tuple(seizures.tolist()), scored=test))
     if not any(fold.seizures for fold in folds):
         raise InputError(
             f"{patient.id}: the forward split needs two usable seizures and interictal time before the last usable "
@@ -53,13 +45,16 @@ def forward_folds(patient: Patient, labels: Labels, schedule: Schedule = Schedul
 
 
 def _retraining_moments(patient: Patient, labels: Labels, schedule: Schedule) -> list[float]:
-    """The first is the end of the first seizure by which there is enough to learn from."""
+    """The first is the end of the first seizure by which there is enough to learn from, or the very start."""
     ends = [labels.seizures[number - 1].offset for number in labels.preictal]
-    ends = [end for end in ends[1:] if labels.interictal[0, 0] < end]
+    if schedule.from_model:
+        ends = [float(labels.recorded[0, 0]), *ends]
+    else:
+        ends = [end for end in ends[1:] if labels.interictal[0, 0] < end]
     if not schedule.retrain_hours or not ends:
         return ends
     enough = list(labels.preictal)[min(schedule.least_seizures, len(labels.preictal)) - 1]
-    first = max(ends[0], labels.seizures[enough - 1].offset)
+    first = ends[0] if schedule.from_model else max(ends[0], labels.seizures[enough - 1].offset)
     count = math.ceil((labels.recorded[-1, 1] - first) / (3600 * schedule.retrain_hours))
     if count > _MOST_FOLDS:
         raise InputError(
@@ -78,7 +73,7 @@ def side_at(moment: float, patient: Patient, labels: Labels, schedule: Schedule)
     preictal = [time for number, time in labels.preictal.items() if labels.seizures[number - 1].offset <= moment]
     interictal = clip(labels.interictal, -math.inf, moment - reach)
     since = moment - schedule.train_days * DAY if schedule.train_days else -math.inf
-    groups = share_out(patient, *_latest(preictal, interictal, since, schedule.least_seizures))
+    groups = _latest_groups(patient, preictal, interictal, since, schedule.least_seizures)
     return TrainingSide(groups, unlabelled_until=moment, unlabelled_since=since)
 
 
@@ -90,15 +85,17 @@ def latest_side(patient: Patient, labels: Labels, train_days: float, least_seizu
             "Leave it out."
         )
     since = labels.recorded[-1, 1] - train_days * DAY if train_days else -math.inf
-    latest = _latest(list(labels.preictal.values()), labels.interictal, since, least_seizures)
-    return TrainingSide(share_out(patient, *latest), unlabelled_since=since)
+    groups = _latest_groups(patient, list(labels.preictal.values()), labels.interictal, since, least_seizures)
+    return TrainingSide(groups, unlabelled_since=since)
 
 
-def _latest(
-    preictal: list[Intervals], interictal: Intervals, since: float, least_seizures: int
-) -> tuple[list[Intervals], Intervals]:
+def _latest_groups(
+    patient: Patient, preictal: list[Intervals], interictal: Intervals, since: float, least_seizures: int
+) -> tuple[SeizureGroup, ...]:
     """What lies after `since`. Where that is too little to learn from, the latest that is enough."""
+    if not preictal or not len(interictal):
+        return ()
     recent = sum(time[0, 0] >= since for time in preictal)
     spare = max(0.0, total(interictal) - _LEAST_INTERICTAL)
     since = min(since, float(moment_at(interictal, np.array([spare]))[0]))
-    return preictal[-max(recent, least_seizures) :], clip(interictal, since, math.inf)
+    return share_out(patient, preictal[-max(recent, least_seizures, 1) :], clip(interictal, since, math.inf))

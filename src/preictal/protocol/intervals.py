@@ -64,6 +64,11 @@ def contains(time: Intervals, starts: Array, ends: Array) -> Array:
     return (index >= 0) & (ends <= time[index, 1] + EPSILON)
 
 
+def overlaps(time: Intervals, starts: Array, ends: Array) -> Array:
+    """Whether more than a few milliseconds of each stretch lie in the set."""
+    return elapsed(time, ends) - elapsed(time, starts) > 0.01
+
+
 def ends_within(time: Intervals, moments: Array) -> Array:
     """Whether the instant before each moment lies in the set. An alarm is dated at its window's end."""
     return contains(time, moments - 4 * EPSILON, moments)

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from preictal.arrays import EPSILON, Array
 from preictal.data.patient import DAY, Block, Patient, Seizure, Span
-from preictal.protocol.intervals import Intervals, clip, contains, subtract, total, union
+from preictal.data.recording import Recording
+from preictal.protocol.intervals import Intervals, clip, contains, intersect, subtract, total, union
 from preictal.protocol.rules import Protocol, protocol_for
 
 AFTERMATH = 1800.0  # seconds after a seizure in which no alarm is judged
@@ -42,10 +43,27 @@ class Labels:
         return labels
 
 
+def recorded_time(recordings: Sequence[Recording]) -> Intervals:
+    return union([(recording.start, recording.end) for recording in recordings])
+
+
+def without(labels: Labels, time: Intervals, reason: str) -> Labels:
+    """As if this time were not recorded. A seizure that loses preictal time by that is left out for the `reason`."""
+    lost = {number: reason for number, before in labels.preictal.items() if total(intersect(before, time)) > 1}
+    return replace(
+        labels,
+        recorded=subtract(labels.recorded, time),
+        preictal={number: subtract(before, time) for number, before in labels.preictal.items() if number not in lost},
+        interictal=subtract(labels.interictal, time),
+        left_out={**labels.left_out, **lost},
+    )
+
+
 def label_patient(patient: Patient, protocol: Protocol) -> Labels:
-    recorded = union([(recording.start, recording.end) for recording in patient.recordings])
     blocks = () if patient.clips else patient.blocks
-    return label(recorded, patient.seizures, protocol_for(patient, protocol), blocks, patient.unknown)
+    return label(
+        recorded_time(patient.recordings), patient.seizures, protocol_for(patient, protocol), blocks, patient.unknown
+    )
 
 
 def label(

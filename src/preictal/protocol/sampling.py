@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from preictal.arrays import EPSILON, Array, spread
 from preictal.data.features import features_of
 from preictal.data.recording import Recording
 from preictal.errors import InputError, count
-from preictal.protocol.intervals import Intervals, clip, moment_at, total, union
+from preictal.protocol.intervals import Intervals, clip, moment_at, subtract, total, union
 from preictal.protocol.windows import Grid, WindowIndex, grid, grid_within, join, recorded_stretches, slide
 
 SAMPLERS = ("grid", "overlap", "underlap", "random", "smote")
@@ -52,11 +52,25 @@ class SeizureGroup:
 
 @dataclass(frozen=True)
 class TrainingSide:
-    """All that a fit may see."""
+    """All that a fit may see. Where it spans patients, their time lies end to end on one timeline."""
 
     groups: tuple[SeizureGroup, ...]
     unlabelled_until: float = math.inf  # unlabelled recordings count up to this time
     unlabelled_since: float = -math.inf  # and from this time
+    withheld: Intervals = field(default_factory=union)  # is tested, so that not even its unlabelled part may be read
+    patients: int | None = None  # how many it spans, if it is not the tested patient's own
+
+    @property
+    def labelled(self) -> Intervals:
+        return union(*(time for group in self.groups for time in (group.preictal, group.interictal)))
+
+    def time(self, recorded: Intervals) -> Intervals:
+        """All of it, with or without a label."""
+        return union(self.labelled, self.unlabelled(recorded))
+
+    def unlabelled(self, recorded: Intervals) -> Intervals:
+        allowed = clip(recorded, self.unlabelled_since, self.unlabelled_until)
+        return subtract(allowed, union(self.withheld, self.labelled))
 
 
 @dataclass(frozen=True)
@@ -94,7 +108,7 @@ def partition(
     held = int(validation == "seizure")
     if len(groups) < held + max(labelled, 1):
         raise InputError(
-            f"The training side has {count(len(groups), 'seizure')}, and the recipe needs {max(labelled, 1)} with "
+            f"The training side has {count(len(groups), 'seizure')}, and the method needs {max(labelled, 1)} with "
             f"labels{' and 1 to validate on' if held else ''}. Lower labelled_seizures, or set validation=tail."
         )
     order = np.random.default_rng(seed).permutation(len(groups)).tolist()
@@ -102,13 +116,13 @@ def partition(
     training = [groups[index] for index in sorted(order[held:last])]
     validating = [groups[index] for index in order[:held]]
     if validation == "tail":
-        halves = [_without_tail(group, share) for group in training]
+        halves = [without_tail(group, share) for group in training]
         training, validating = [head for head, _ in halves], [tail for _, tail in halves]
     hidden = union(*(time for index in order[last:] for time in (groups[index].preictal, groups[index].interictal)))
     return Partition(tuple(training), tuple(validating), hidden)
 
 
-def _without_tail(group: SeizureGroup, share: float) -> tuple[SeizureGroup, SeizureGroup]:
+def without_tail(group: SeizureGroup, share: float) -> tuple[SeizureGroup, SeizureGroup]:
     preictal, interictal = _cut(group.preictal, share), _cut(group.interictal, share)
     head, tail = (replace(group, preictal=preictal[side], interictal=interictal[side]) for side in (0, 1))
     return head, tail

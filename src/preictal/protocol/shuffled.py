@@ -32,7 +32,7 @@ def shuffled_folds(
     for number, tested in enumerate(_dealt(tiles, seed), 1):
         test = intersect(labelled, _time_of(tested))
         rest = tuple(SeizureGroup(subtract(group.preictal, test), subtract(group.interictal, test)) for group in groups)
-        folds.append(FoldSpec(number, "shuffled", TrainingSide(rest), test, tuple(labels.preictal)))
+        folds.append(FoldSpec(number, TrainingSide(rest), test, tuple(labels.preictal), tiled=True))
     return folds
 
 
@@ -51,7 +51,7 @@ def _overlapping_folds(
         tested = join([before, quiet])
         tested = tested[np.argsort(tested.start)]
         folds.append(
-            FoldSpec(number, "shuffled", TrainingSide(rest), _time_of(tested), tuple(labels.preictal), dealt=tested)
+            FoldSpec(number, TrainingSide(rest), _time_of(tested), tuple(labels.preictal), dealt=tested, tiled=True)
         )
     return folds
 

@@ -1,66 +1,17 @@
-"""Dividing labelled time into folds, and which fold predicts each window, so that all time is scored."""
+"""The splits, each a way to divide a patient's time into folds, and what a patient needs for them."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice, count
 from preictal.protocol.folds import FoldSpec, make_groups
 from preictal.protocol.forward import Schedule, forward_folds
-from preictal.protocol.intervals import Intervals, clip, intersect, subtract, total, union
-from preictal.protocol.labels import AFTERMATH, Labels, label_patient
-from preictal.protocol.sampling import SeizureGroup, TrainingSide
+from preictal.protocol.intervals import total
+from preictal.protocol.labels import Labels, label_patient
+from preictal.protocol.leave_one_seizure_out import seizure_folds
+from preictal.protocol.sampling import TrainingSide
 from preictal.protocol.shuffled import shuffled_folds
-
-_GRAZE = 2e-3  # seconds; times are rounded, so a window that overlaps by less only touches
-SPLITS = ("seizure", "forward", "shuffled")
-_AFTER_EACH_SEIZURE = Schedule()
-
-
-def scored_by_each(labels: Labels, groups: Sequence[SeizureGroup], window: float, step: float) -> list[Intervals]:
-    """For the fold that tests each group, where the windows that it predicts start.
-
-    A window that overlaps labelled time goes to the fold that tests that time, since every other fold trains on it.
-    Unlabelled time trains no fold, and goes with a seizure, so that one model scores a seizure and its approach.
-    """
-    touching = [_reaching(union(group.preictal, group.interictal), window) for group in groups]
-    unlabelled = subtract(labels.recorded, union(*touching))
-    contested = _overlaps(touching)
-    # Training takes interictal windows from the same grid. If those do not overlap, then one that lies across the
-    # border of two folds' interictal time is trained on by neither, and the fold in which it starts can have it.
-    harmless = union() if step < window else subtract(contested, _reaching(labels.all_preictal, window))
-    return [
-        union(subtract(near, contested), intersect(harmless, group.interictal), clip(unlabelled, *stretch))
-        for group, near, stretch in zip(groups, touching, _stretches(labels), strict=True)
-    ]
-
-
-def _reaching(time: Intervals, window: float) -> Intervals:
-    """Where the windows start that overlap this time."""
-    return union(time - [window - _GRAZE, 0])
-
-
-def _overlaps(sets: Sequence[Intervals]) -> Intervals:
-    """The time that lies in more than one of the sets."""
-    pieces = np.concatenate(sets)
-    starts, ends = pieces[np.argsort(pieces[:, 0])].T
-    reached = np.maximum.accumulate(ends)[:-1]
-    return union(np.column_stack([starts[1:], np.minimum(ends[1:], reached)]))
-
-
-def _stretches(labels: Labels) -> list[tuple[float, float]]:
-    """The timeline cut in one stretch for each usable seizure, which takes the unlabelled time that leads up to it."""
-    protocol = labels.protocol
-    approach = max(60 * protocol.interictal_gap, protocol.warning_seconds)
-    cuts = []
-    for earlier, later in pairwise(labels.seizures[number - 1] for number in labels.preictal):
-        cut = max(later.onset - approach, earlier.offset + AFTERMATH)
-        cuts.append(max(earlier.offset, min(cut, later.onset - protocol.warning_seconds)))
-    return list(pairwise([-math.inf, *cuts, math.inf]))
 
 
 def check_enough(patient: Patient, labels: Labels, seizures: int, purpose: str) -> None:
@@ -93,36 +44,131 @@ def check_enough(patient: Patient, labels: Labels, seizures: int, purpose: str) 
         raise InputError(f"{patient.id}: {purpose} needs {' It also needs '.join(missing)}")
 
 
-def make_folds(
-    patient: Patient,
-    labels: Labels,
-    split: str,
-    window: float,
-    seed: int,
-    step: float = 0.0,
-    fewest: int = 3,
-    sampler: str = "grid",
-    schedule: Schedule = _AFTER_EACH_SEIZURE,
-) -> list[FoldSpec]:
-    """The folds are for windows of `window` seconds, at least `step` apart. `fewest` usable seizures are needed.
+@dataclass(frozen=True)
+class FoldRequest:
+    """Folds for windows of `window` seconds, at least `step` apart."""
 
-    `seed` and `sampler` matter to the shuffled split alone, and `schedule` to the forward one.
-    """
-    check_choice("split", split, SPLITS)
-    schedule.check_split(split)
-    if split == "forward" and not patient.has_clock:
-        raise InputError(
-            f"{patient.id}: the forward split needs to know which recordings come first, and these have no common "
-            "clock. Use --split seizure."
-        )
-    check_enough(patient, labels, fewest, "evaluation")
-    if split == "forward":
-        return forward_folds(patient, labels, schedule)
-    groups = make_groups(patient, labels)
-    if split == "shuffled":
-        return shuffled_folds(patient, labels, groups, window, seed, sampler)
-    scored, folds = scored_by_each(labels, groups, window, step), []
-    for at, (number, group) in enumerate(zip(labels.preictal, groups, strict=True)):
-        training, test = TrainingSide(groups[:at] + groups[at + 1 :]), union(group.preictal, group.interictal)
-        folds.append(FoldSpec(at + 1, split, training, test, (number,), scored=scored[at]))
-    return folds
+    window: float
+    step: float = 0.0
+    seed: int = 0
+    fewest_seizures: int = 3  # usable ones
+    sampler: str = "grid"
+    schedule: Schedule = field(default_factory=Schedule)
+
+
+class Split:
+    """A way to divide one patient's time into folds. Results keep its `name`."""
+
+    name: ClassVar[str]
+    description: ClassVar[str]  # for a methods paragraph
+    leaks: ClassVar[bool] = False  # then only labelled time is predicted, and there is no verdict
+    follows_time: ClassVar[bool] = False  # whether a fit knows nothing of the patient's later time
+    learns_from_later_seizures: ClassVar[bool] = False
+    learns_from_patient: ClassVar[bool] = True  # from the labels of the patient who is tested
+    learns_from_others: ClassVar[bool] = False
+    scores_labelled_time_apart: ClassVar[bool] = False  # as the papers do, with alarms run over that time alone
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return get_split, (self.name,)
+
+    def folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        given = [key for key in ("train_days", "retrain_hours") if getattr(request.schedule, key)]
+        if given and not self.follows_time:
+            raise InputError(
+                f"{given[0]} follows the order of time, which the {self.name} split does not. Add --split forward, or "
+                f"leave {given[0]} out."
+            )
+        return self._folds(patient, labels, request)
+
+    def _folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        raise NotImplementedError
+
+
+class SeizureSplit(Split):
+    name = "seizure"
+    description = (
+        "Models were tested by leave-one-seizure-out cross-validation: each seizure was held out in turn, with a "
+        "contiguous share of the interictal time."
+    )
+    learns_from_later_seizures = scores_labelled_time_apart = True
+
+    def _folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        check_enough(patient, labels, request.fewest_seizures, "evaluation")
+        return seizure_folds(patient, labels, request.window, request.step)
+
+
+class ForwardSplit(Split):
+    name = "forward"
+    description = (
+        "The evaluation was pseudo-prospective: each model was trained on the past alone, and tested until the next "
+        "one replaced it."
+    )
+    follows_time = True
+
+    def _folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        if not patient.has_clock:
+            raise InputError(
+                f"{patient.id}: the forward split needs to know which recordings come first, and these have no common "
+                "clock. Use --split seizure."
+            )
+        check_enough(patient, labels, 1 if request.schedule.from_model else request.fewest_seizures, "evaluation")
+        return forward_folds(patient, labels, request.schedule)
+
+
+class ShuffledSplit(Split):
+    name = "shuffled"
+    description = (
+        "Windows were dealt to five folds at random, which leaks: each test window's neighbours were trained on."
+    )
+    leaks = learns_from_later_seizures = True
+
+    def _folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        check_enough(patient, labels, request.fewest_seizures, "evaluation")
+        groups = make_groups(patient, labels)
+        return shuffled_folds(patient, labels, groups, request.window, request.seed, request.sampler)
+
+
+class PatientSplit(Split):
+    name = "patient"
+    description = (
+        "Models were tested by leave-one-patient-out cross-validation: each patient was predicted by a model of the "
+        "other patients alone."
+    )
+    learns_from_patient, learns_from_others = False, True
+
+    def _folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        check_enough(patient, labels, 1, "evaluation")
+        return _whole(labels)
+
+
+class FrozenSplit(Split):
+    """Of a trained model. Its labels cover only the time that it did not learn from."""
+
+    name = "frozen"
+    description = "Trained models were tested unchanged, on the time that none of them had learned from."
+    follows_time, learns_from_patient = True, False
+
+    def _folds(self, patient: Patient, labels: Labels, request: FoldRequest) -> list[FoldSpec]:
+        return _whole(labels)
+
+
+def _whole(labels: Labels) -> list[FoldSpec]:
+    return [FoldSpec(1, TrainingSide(()), labels.recorded, tuple(labels.preictal))]
+
+
+FROZEN = FrozenSplit()
+SPLITS = {split.name: split for split in (SeizureSplit(), ForwardSplit(), ShuffledSplit(), PatientSplit())}
+
+
+def get_split(name: str) -> Split:
+    """Any that a result may name."""
+    return FROZEN if name == FROZEN.name else asked_split(name)
+
+
+def asked_split(name: str) -> Split:
+    """One that a user may ask for. A model's file brings its own."""
+    check_choice("split", name, SPLITS)
+    return SPLITS[name]

@@ -1,8 +1,11 @@
 """Reading anyone's predictions and seizures, for `score`."""
 
-from collections.abc import Callable
+import contextlib
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +16,20 @@ from preictal.data.patient import Seizure, Span
 from preictal.data.timeline.placement import merge_seizures
 from preictal.errors import InputError, warn
 from preictal.reading.seizures.seizure_list import dated_times, elapsed_times, is_dated, read_seizure_table
-from preictal.reading.seizures.sleep import read_sleep_table
+from preictal.reading.seizures.sleep_list import read_sleep_list
 from preictal.reading.tables import cells
 from preictal.reading.tables.table import TextTable, read_table
 from preictal.scoring.predictions import Predictions, select, unalarmed
 
+# What `predict` and a run write beside the probability.
+OWN_COLUMNS = ("threshold", "alarm", "leaks", "learned", "cycles", "recording", "end_in_recording")
 PREDICTION_COLUMNS = {
     "start": ["start", "starttime", "windowstart", "tstart", "onset", "begin", "from"],
     "end": ["end", "endtime", "windowend", "tend", "offset", "stop", "to"],
     "duration": ["duration"],
     "probability": ["probability", "prob", "proba", "p", "preictalprobability", "score", "prediction", "risk"],
     "blind": ["blind"],
-    "leaks": ["leaks"],
+    **{name: [name.replace("_", "")] for name in OWN_COLUMNS},
 }
 
 
@@ -50,12 +55,32 @@ def read_predictions(path: Path) -> tuple[Predictions, datetime | None]:
     ends = times[1] if len(times) > 1 else times[0] + cells.seconds(table, "duration")
     predictions = unalarmed(times[0], ends, probabilities(table))
     if "blind" in table.columns:
-        predictions = replace(predictions, blind=predictions.blind | _flags(table))
+        predictions = replace(predictions, blind=predictions.blind | _flags(table, "blind"))
     if predictions.blind.all():
         warn(f"{path} has no probability that can be used, so every seizure counts as missed. Is the column empty?")
-    if "leaks" in table.columns:  # a run with the shuffled split wrote it
-        predictions = replace(predictions, extra={"leaks": np.ones(len(predictions), int)})
-    return checked(predictions, table.where), origin
+    readers: dict[str, Callable[[TextTable, str], Array]] = {
+        **dict.fromkeys(("alarm", "learned"), _flags),
+        **dict.fromkeys(("threshold", "end_in_recording"), cells.numbers),
+        "recording": lambda table, name: np.array([cell.removeprefix("'") for cell in table.columns[name]], object),
+    }
+    own = {}
+    for name in set(OWN_COLUMNS) & set(table.columns):
+        with contextlib.suppress(InputError):  # someone else's column of that name, which holds something else
+            own[name] = readers[name](table, name) if name in readers else np.ones(len(predictions), int)
+    return checked(with_own_columns(predictions, own), table.where), origin
+
+
+def with_own_columns(predictions: Predictions, columns: Mapping[str, Array]) -> Predictions:
+    """Those of `OWN_COLUMNS` that bear on the scores. `extra` has "raised" if the alarms are given too."""
+    extra = {name: columns[name] for name in ("leaks", "cycles") if name in columns}
+    if "learned" in columns:
+        extra["learned"] = np.asarray(columns["learned"], bool)
+    if {"recording", "end_in_recording"} <= columns.keys():
+        extra |= {"recording": columns["recording"], "end_in_recording": np.asarray(columns["end_in_recording"], float)}
+    if not {"threshold", "alarm"} <= columns.keys() or np.isnan(np.asarray(columns["threshold"], float)).any():
+        return replace(predictions, extra=extra)
+    threshold, alarm = np.asarray(columns["threshold"], float), np.asarray(columns["alarm"], bool)
+    return replace(predictions, threshold=threshold, alarm=alarm, extra=extra | {"raised": np.ones(len(alarm), bool)})
 
 
 def probabilities(table: TextTable) -> Array:
@@ -77,10 +102,10 @@ def _seconds_after(date: datetime | None, origin: datetime | None) -> float:
     return (date - origin).total_seconds()
 
 
-def _flags(table: TextTable) -> Array:
+def _flags(table: TextTable, name: str) -> Array:
     words = {"true": "1", "yes": "1", "false": "0", "no": "0"}
-    given = [words.get(cell.lower(), cell) for cell in table.columns["blind"]]
-    return cells.numbers(replace(table, columns={"blind": given}), "blind") > 0
+    given = [words.get(cell.lower(), cell) for cell in table.columns[name]]
+    return cells.numbers(replace(table, columns={name: given}), name) > 0
 
 
 def checked(predictions: Predictions, where: Callable[[int], str]) -> Predictions:
@@ -110,7 +135,7 @@ def read_onsets(path: Path, predictions: Predictions, origin: datetime | None) -
     """Seizures on the predictions' clock."""
     table = read_seizure_table(path)
     spans = _on_their_clock(table, predictions, origin)
-    for index, (onset, _) in enumerate(spans):
+    for index, (onset, _) in enumerate(spans if len(spans) == len(table.rows) else ()):
         if not predictions.start[0] - 86400 <= onset <= predictions.end[-1] + 86400:
             warn(f"{table.where(index)}: the seizure lies over a day from any prediction. Are both on the same clock?")
     return merge_seizures((Seizure(*span) for span in spans), str(path))
@@ -118,22 +143,50 @@ def read_onsets(path: Path, predictions: Predictions, origin: datetime | None) -
 
 def read_sleep(path: Path, predictions: Predictions, origin: datetime | None) -> list[Span]:
     """Sleep on the predictions' clock."""
-    return _on_their_clock(read_sleep_table(path), predictions, origin)
+    return _on_their_clock(read_sleep_list(path).table, predictions, origin)
 
 
 def _on_their_clock(table: TextTable, predictions: Predictions, origin: datetime | None) -> list[Span]:
     path = table.path
     if table.rows and is_dated(table) != (origin is not None):
         kinds = ("dates", "seconds") if origin is None else ("seconds", "dates")
-        raise InputError(f"{path} gives {kinds[0]}, and the predictions give {kinds[1]}. Put both on the same clock.")
+        raise InputError(
+            f"{path} gives {kinds[0]}, and the predictions give {kinds[1]}. Put both on the same clock, or give the "
+            "patient's folder as --seizures."
+        )
     if origin is None or not table.rows:
+        onsets, offsets = elapsed_times(table)
+        if any(table.columns.get("file", [])) and "recording" in predictions.extra:
+            return _from_their_files(table, list(zip(onsets, offsets, strict=True)), predictions)
         if len(set(table.columns.get("file", []))) > 1:
             raise InputError(
-                f"{path} counts its times from the starts of several files. For `score`, give onset,offset on the "
-                "predictions' clock; `preictal inspect --json` lists them under seizure_details."
+                f"{path} counts its times from the starts of several files, and the predictions name no files. Give "
+                "the patient's folder as --seizures, or onset,offset on the predictions' clock."
             )
-        onsets, offsets = elapsed_times(table)
     else:
         span = origin + timedelta(seconds=predictions.start[0]), origin + timedelta(seconds=predictions.end[-1])
         onsets, offsets = dated_times(table, [origin] * len(table.rows), span)
     return list(zip(onsets, offsets, strict=True))
+
+
+def _from_their_files(table: TextTable, spans: list[Span], predictions: Predictions) -> list[Span]:
+    """Each by the prediction from its file that is nearest to it, since a file may have pauses."""
+    names = np.array([file_stem(name) for name in predictions.extra["recording"]])
+    in_file, placed = predictions.extra["end_in_recording"], []
+    for index, (file, (onset, offset)) in enumerate(zip(table.columns["file"], spans, strict=True)):
+        if not len(own := np.flatnonzero(names == file_stem(file))):
+            warn(
+                f"{table.where(index)}: there are no predictions for {file}, so this row is left out, and the time "
+                "near it may count as interictal. To place it, give the patient's folder as --seizures."
+            )
+            continue
+        nearest = own[np.abs(in_file[own] - onset).argmin()]
+        shift = float(predictions.end[nearest] - in_file[nearest])
+        placed.append((onset + shift, offset + shift))
+    return placed
+
+
+@lru_cache(maxsize=4096)
+def file_stem(name: str) -> str:
+    """Lists name a file with or without its folder and its extension, in any case."""
+    return re.sub(r"\.[a-z][a-z0-9]{1,6}$", "", re.split(r"[\\/]", name.strip().casefold())[-1])

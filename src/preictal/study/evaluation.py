@@ -22,7 +22,7 @@ _NETWORK_WEIGHT = 50  # in the progress bar, against an estimator's fold
 def plan_run(loaders: Loaders, setups: Sequence[Setup], options: Options, stored: bool, progress: Progress) -> Plan:
     """Refuse a run in which nothing can be evaluated, and say what is skipped."""
     if any(setup.method.is_network for setup in setups) and not options.scheduler:
-        from preictal.learning.networks.network import choose_device
+        from preictal.learning.networks.devices import choose_device
 
         choose_device(options.device)
     plan = make_plan(loaders, setups, options, stored, progress)
@@ -97,6 +97,8 @@ def _run(
             else:
                 outcomes[task.key] = result
                 keep(task, result)
+                if warning := result.notes.device_warning:  # nobody hears a warning in another process
+                    warn(warning)
             report(task.key, 1.0)
     if not outcomes and all(failure.bad_input for failure in failures.values()):
         raise InputError("\n".join(dict.fromkeys(failure.message for failure in failures.values())))

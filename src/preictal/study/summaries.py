@@ -1,24 +1,32 @@
 """From a plan and the outputs of its folds to the results of a run, with warnings where scores would mislead."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
+from preictal.errors import warn
 from preictal.learning.compute import default_threads, working
+from preictal.learning.drift import DriftSpell
+from preictal.learning.input_check import unlike_from_the_start
 from preictal.learning.method import Method
+from preictal.learning.provenance import CANNOT_TELL
 from preictal.methods.registry import pipeline_of
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.curves import curves
+from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.results import WindowScores, fields_of
 from preictal.scoring.rivals import Circumstances, Sleep
 from preictal.scoring.scores import Scoring, score, scores_by_fold
-from preictal.study.budget import budget_of
+from preictal.study.budget import budget_of, weeks_of
 from preictal.study.comparison import comparisons_of
 from preictal.study.execution.cluster import readers_at
 from preictal.study.execution.fold_task import FoldFailure, FoldOutput, FoldTask
+from preictal.study.planning.choices import choice_of
 from preictal.study.planning.controls import Sham, controls_of
-from preictal.study.planning.patient_folds import PatientFolds
+from preictal.study.planning.patient_folds import PatientFolds, threshold_of
 from preictal.study.planning.plan import Plan
 from preictal.study.planning.setups import Options, Setup
+from preictal.study.prior_scores import halves_of, prior_of, with_eeg_alone
 from preictal.study.results.record import StoredRun, predictions_name, spans, summarise_labels, versions, with_sleep
 from preictal.study.results.schema import (
     CohortRow,
@@ -34,9 +42,11 @@ _HIGH_AUC = 0.8
 _RARELY = 0.5  # of the preictal windows
 
 
-def vote_advice(method: Method, auc: float | None, window_sensitivity: float | None, predicted: int) -> tuple[str, ...]:
+def vote_advice(
+    method: Method, auc: float | None, window_sensitivity: float | None, predicted: int | None
+) -> tuple[str, ...]:
     """A change on half of the channels or fewer raises their share of the votes, and still cannot win."""
-    votes = pipeline_of(method).votes
+    votes = method.is_network and pipeline_of(method).votes
     if not votes or method.fits_threshold or auc is None or window_sensitivity is None or auc < _HIGH_AUC:
         return ()
     if predicted and window_sensitivity >= _RARELY:
@@ -53,10 +63,16 @@ def result_of(
 ) -> PatientResult:
     setup, patient, scores, by_fold = trial.setup, trial.patient, score(scoring), scores_by_fold(scoring)
     folds = tuple(_fold_result(setup, task, outcomes[task.key], by_fold.get(task.fold.number)) for task in trial.tasks)
+    if scores.late_marks:
+        warn(f"{patient.id}: {LATE_MARKS}")
+    controls = None
+    if sham:  # like the verdict, they are of the EEG alone
+        of_eeg = score(scoring.eeg_alone) if scoring.eeg_alone else scores
+        controls = controls_of(trial, sham, of_eeg, halves_of(outcomes, "eeg") if scoring.eeg_alone else outcomes)
     return PatientResult(
         patient=patient.id,
         method=setup.name,
-        split=setup.split,
+        split=setup.split.name,
         leaks=scoring.leaks,
         varied=setup.varied,
         **fields_of(scores),
@@ -69,25 +85,53 @@ def result_of(
         predictions=predictions_name(patient.id, setup.name, trial.key),
         keys=tuple(each.key for each in (trial, *(sham.draws if sham else ()))),
         budget=budget_of(trial, scoring, scores, folds),
-        controls=controls_of(trial, sham, scores, outcomes) if sham else None,
-        advice=vote_advice(setup.method, scores.auc, scores.window_sensitivity, scores.predicted),
+        weeks=weeks_of(scoring, scores),
+        prior=prior_of(trial, scoring, outcomes),
+        choice=choice_of(setup, [fold.notes for fold in folds]),
+        drift=_drift(trial, outcomes) if setup.split.follows_time else (),
+        started_from=setup.start.id if setup.start else None,
+        excluded_hours=trial.excluded_hours,
+        controls=controls,
+        advice=(
+            *vote_advice(setup.method, scores.auc, scores.window_sensitivity, scores.predicted),
+            *_model_advice(trial, outcomes),
+        ),
     )
 
 
 def _fold_result(setup: Setup, task: FoldTask, outcome: FoldOutput, scores: WindowScores | None) -> FoldResult:
-    about = dict(outcome.about)
-    fitted_threshold, dropped = about.pop("threshold"), about.pop("dropped_channels")
     return FoldResult(
         number=task.fold.number,
         seizures=task.fold.seizures,
-        test=None if setup.split == "shuffled" else spans(task.fold.test),
-        about=about,
-        threshold=fitted_threshold if setup.method.fits_threshold else setup.method.alarms.threshold,
-        dropped_channels=tuple(dropped),
+        test=None if setup.split.leaks else spans(task.fold.test),
+        notes=outcome.notes,
+        threshold=threshold_of(task.candidates[outcome.candidate].method, outcome),
+        dropped_channels=outcome.dropped_channels,
         auc=scores.auc if scores else None,
         window_sensitivity=scores.window_sensitivity if scores else None,
         window_specificity=scores.window_specificity if scores else None,
     )
+
+
+def _drift(trial: PatientFolds, outcomes: Mapping[str, FoldOutput]) -> tuple[DriftSpell, ...]:
+    """A spell ends, at the latest, when a new model takes over."""
+    spells = []
+    for task in trial.tasks:
+        replaced = None if task is trial.tasks[-1] else float(task.fold.test[-1, 1])
+        spells += [replace(spell, until=spell.until or replaced) for spell in outcomes[task.key].drift]
+    return tuple(spells)
+
+
+def _model_advice(trial: PatientFolds, outcomes: Mapping[str, FoldOutput]) -> list[str]:
+    """What limits a result that rests on a trained model."""
+    if not (start := trial.setup.start):
+        return []
+    advice = [CANNOT_TELL] if start.model.learned is None else []
+    first = outcomes[trial.tasks[0].key]
+    if first.unlike_at_first and first.notes.own_weight == 0 and not start.model.notes.patients:
+        advice.append(unlike_from_the_start(start.model, first.unlike_at_first))
+        warn(f"{trial.patient.id}: {advice[-1]}")
+    return advice
 
 
 def cohort_of(
@@ -100,8 +144,8 @@ def cohort_of(
             lost = {failure.patient for failure in failed if failure.method == setup.name} - scored
             row = CohortRow(
                 method=setup.name,
-                split=setup.split,
-                leaks=setup.split == "shuffled",
+                split=setup.split.name,
+                leaks=setup.split.leaks,
                 varied=setup.varied,
                 **fields_of(cohort_scores(own)),
                 failed_patients=tuple(sorted(lost)),
@@ -124,8 +168,8 @@ def collect_results(
         if lost := _failed_folds([trial], failures, sham=False):
             failed += lost
             continue
-        circumstances = Circumstances(trial.patient.blocks, sleep.get(trial.patient.id, Sleep()))
-        scoring = trial.scoring(trial.windows(outcomes), circumstances)
+        circumstances = Circumstances.of(trial.patient, sleep.get(trial.patient.id, Sleep()))
+        scoring = with_eeg_alone(trial, trial.scoring(trial.windows(outcomes), circumstances), outcomes)
         result = result_of(trial, sham, scoring, outcomes, options)
         results.append(result)
         scorings[result.predictions] = scoring
@@ -148,7 +192,7 @@ def collect_results(
 
 def _sleep_by_patient(plan: Plan, options: Options) -> dict[str, Sleep]:
     """Once for each patient who gets a verdict, from the most channels that any setup uses."""
-    judged = [trial.patient for trial, _ in plan.patient_folds if trial.setup.split != "shuffled"]
+    judged = [trial.patient for trial, _ in plan.patient_folds if not trial.setup.split.leaks]
     patients = {patient.id: patient for patient in sorted(judged, key=lambda patient: len(patient.channels))}
     threads = options.threads or (1 if options.scheduler else default_threads())
     with readers_at(options.scheduler) as readers, working():

@@ -51,7 +51,7 @@ def test_blend_has_costs_only_once_it_is_trained(model_of, tmp_path):
     assert (listed["bytes"], listed["fits_budget"], listed["grows_with_data"]) == (None, None, True)
     size = preictal.export(model, tmp_path / "m.onnx")["bytes"]
     card = preictal.inspect(model)["model"]
-    assert (card["costs"]["bytes"], card["types"]) == (size, ["bool", "float32", "int32", "int64"])
+    assert (card["costs"]["bytes"], card["types"]) == (size, ["bool", "float32", "int64"])
 
 
 def test_the_card_and_the_list_of_methods_fit_80_columns(model_of, tmp_path, capsys, monkeypatch):

@@ -48,8 +48,19 @@ def show_model_card(card: Mapping[str, Any]) -> None:
 def _origin_rows(card: Mapping[str, Any]) -> list[list[str]]:
     about = card["about"]
     caveats = [text for key, text in (("simulated", "simulated EEG"), ("quick", "a quick fit")) if about.get(key)]
-    origin = [str(about.get("patient", "unknown")), count(about.get("seizures", 0), "seizure"), *caveats]
-    return [["trained on", ", ".join(origin)], ["parameters", _scaled(card["costs"]["parameters"], 1)]]
+    rows = [["id", card["id"]], ["trained on", ", ".join([*_learned_from(about), *caveats])]]
+    if parent := about.get("parent"):
+        share = f"; its own seizures count for {about['own_weight']:.0%}"
+        rows.append(["parent", f"{parent['id']}, from {', '.join(_learned_from(parent))}{share}"])
+    if chosen := about.get("chosen"):
+        rows.append(["chose", ", ".join(f"{key}={value}" for key, value in chosen.items())])
+    return [*rows, ["parameters", _scaled(card["costs"]["parameters"], 1)]]
+
+
+def _learned_from(about: Mapping[str, Any]) -> list[str]:
+    who = count(about["patients"], "patient") if about.get("patients") else str(about.get("patient") or "unknown")
+    hours = [] if about.get("hours") is None else [f"{about['hours']:.1f} labelled hours"]
+    return [who, count(about.get("seizures") or 0, "seizure"), *hours]
 
 
 def _use_rows(card: Mapping[str, Any]) -> list[list[str]]:

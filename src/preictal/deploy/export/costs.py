@@ -15,9 +15,11 @@ from preictal.errors import InputError
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.model import FittedModel
+from preictal.learning.model_file import model_id
 from preictal.learning.pipeline import Classifier
 from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.learning.training_set import Scaling
+from preictal.learning.transfer.inheritance import Inheriting
 from preictal.methods.registry import pipeline_of, untrained
 from preictal.protocol.rules import Protocol
 
@@ -93,9 +95,11 @@ def _values(proto: onnx.ModelProto) -> dict[str, _Value]:
     names = [name for node in opened.graph.node for name in node.output if name]
     opened.graph.ClearField("output")
     opened.graph.output.extend(onnx.ValueInfoProto(name=name) for name in names)
-    given = proto.graph.input[0]
-    window = np.zeros([1, *(side.dim_value for side in given.type.tensor_type.shape.dim[1:])], np.float32)
-    arrays = dict(zip(names, session(opened).run(None, {given.name: window}), strict=True)) | {given.name: window}
+    feed = {
+        given.name: np.ones([1, *(side.dim_value for side in given.type.tensor_type.shape.dim[1:])], np.float32)
+        for given in proto.graph.input
+    }
+    arrays = dict(zip(names, session(opened).run(None, feed), strict=True)) | feed
     values = {name: _Value(np.shape(array), np.asarray(array).dtype) for name, array in arrays.items()}
     for constant in proto.graph.initializer:
         values[constant.name] = _Value(tuple(constant.dims), helper.tensor_dtype_to_np_dtype(constant.data_type))
@@ -123,14 +127,14 @@ def _operations(node: onnx.NodeProto, values: dict[str, _Value]) -> int:
 
 def _peak(nodes: list[onnx.NodeProto], values: dict[str, _Value], graph: onnx.GraphProto) -> int:
     """With the nodes run in the file's order, each into new memory, and each value freed after its last use."""
-    holder = {graph.input[0].name: graph.input[0].name}  # the value whose memory each value lies in
+    holder = {given.name: given.name for given in graph.input}  # the value whose memory each value lies in
     last_use: dict[str, int] = {}
     for step, node in enumerate(nodes):
         for name in filter(None, node.output):
             holder[name] = holder.get(node.input[0], name) if node.op_type in _VIEWS else name
         last_use |= {holder[name]: step for name in (*node.input, *node.output) if name in holder}
     last_use |= {holder[output.name]: len(nodes) for output in graph.output}
-    live, peak = {graph.input[0].name}, 0
+    live, peak = {given.name for given in graph.input}, 0
     for step, node in enumerate(nodes):
         live |= {holder[name] for name in node.output if name}
         peak = max(peak, sum(values[name].bytes for name in live))
@@ -192,7 +196,7 @@ def _grows_with_data(classifier: Classifier) -> bool:
 
 def _parameters(model: FittedModel) -> int | None:
     classifier: Any = model.classifier
-    if isinstance(classifier, ScikitEstimator):
+    if isinstance(classifier.own if isinstance(classifier, Inheriting) else classifier, ScikitEstimator):
         return None
     if model.method.is_network:
         return sum(parameter.numel() for parameter in classifier.deployed.parameters())
@@ -220,6 +224,7 @@ def model_card(model: FittedModel, budget_bytes: float) -> dict[str, Any]:
     costs = costs_of(model)
     file = costs.file
     return metadata(model) | {
+        "id": model_id(model),
         "method": model.method.name,
         "settings": model.method.settings,
         "tolerates_faulty_channels": model.tolerant,

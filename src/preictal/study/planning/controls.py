@@ -15,7 +15,7 @@ from preictal.scoring.predictions import Predictions
 from preictal.scoring.results import Scores
 from preictal.scoring.scores import score
 from preictal.study.execution.fold_task import FoldOutput
-from preictal.study.planning.patient_folds import PatientFolds, plan_patient_folds
+from preictal.study.planning.patient_folds import FoldWindows, PatientFolds, plan_patient_folds
 from preictal.study.planning.setups import Options
 from preictal.study.results.schema import Controls, ControlScores
 
@@ -24,11 +24,12 @@ _ATTEMPTS = 8  # for each draw
 _BINS = 288  # five minutes each
 _SMOOTHING = 1800.0  # seconds
 _NEGLIGIBLE_AUC = 0.02
+_NO_OWN_FIT = "This control learns from the patient's own seizures, and some of these folds have none."
 
 
 @dataclass(frozen=True)
 class Sham:
-    """The same trial on made-up seizures, several times over; or why there is no room for that."""
+    """The same folds on made-up seizures, several times over; or why there is no room for that."""
 
     draws: tuple[PatientFolds, ...] = ()
     refused: str | None = None
@@ -39,6 +40,8 @@ def plan_sham(real: PatientFolds, options: Options) -> Sham:
 
     Seizures that came close together stay so, and a slow change in the EEG can then pass for a preictal one.
     """
+    if not real.setup.split.learns_from_patient:
+        return Sham(refused=_NO_OWN_FIT)
     rng = np.random.default_rng([options.seed + real.setup.repeat, len(real.tasks)])
     wanted = _NETWORK_DRAWS if real.setup.method.is_network else _DRAWS
     draws = []
@@ -99,16 +102,19 @@ def _summary(scores: Scores) -> ControlScores:
     return ControlScores(**{field.name: getattr(scores, field.name) for field in fields(ControlScores)})
 
 
-def _clock_control(trial: PatientFolds, windows: Predictions, scores: Scores) -> Controls:
+def _clock_control(trial: PatientFolds, folds: FoldWindows, scores: Scores) -> Controls:
     """The same folds, windows and alarm rule, with the time of day in place of the EEG."""
     if any(block.time_of_day is None for block in trial.patient.blocks):
         reason = "The time-of-day control needs a clock, and these recordings carry no time of day."
         return Controls(clock_refused=reason)
+    if not all(task.fold.training.groups for task in trial.tasks):
+        return Controls(clock_refused=_NO_OWN_FIT)
+    windows = folds.predictions
     extra = {name: column for name, column in windows.extra.items() if name != "base_rate"}
     by_clock = replace(
         windows, probability=_by_clock(trial, windows), threshold=np.full(len(windows), 0.5), extra=extra
     )
-    clock = score(trial.scoring(by_clock))
+    clock = score(trial.scoring(FoldWindows(by_clock, folds.methods, {})))
     gain, adds = paired_difference(scores, clock), None
     if gain.auc is not None and gain.auc <= _NEGLIGIBLE_AUC:
         adds = False

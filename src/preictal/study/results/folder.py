@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from preictal.errors import InputError, check_format_version, warn
 from preictal.files import PARTIAL, check_free, csv_text, write_atomically
 from preictal.scoring.predictions import Predictions
 from preictal.study.execution.fold_task import FoldOutput
+from preictal.study.results.comparisons import MANUSCRIPT_TABLES
 from preictal.study.results.record import StoredRun
 from preictal.study.results.results_json import findings_from, upgraded
 from preictal.study.results.schema import FORMAT, FORMAT_VERSION
@@ -42,7 +44,7 @@ class RunFolder:
             raise InputError(f"{path} is a file. Give a folder for the run.")
         check_free(path / ".lock", overwrite=True)
         if not (path / "folds").is_dir():  # no run has been here, so these files would be someone else's
-            for name in (TABLE, REPORT):
+            for name in (TABLE, REPORT, *MANUSCRIPT_TABLES):
                 check_free(path / name, overwrite or (path / RESULTS).exists())
 
     @contextlib.contextmanager
@@ -138,7 +140,7 @@ def _read_predictions(folder: Path, name: str) -> Predictions:
     try:
         with path.open(encoding="utf-8-sig") as file:
             header = file.readline().strip().split(",")
-            lines = (line.replace(",,", ",nan,").replace(",,", ",nan,") for line in file)
+            lines = (re.sub(r",(?=,|$)", ",nan", line.rstrip()) for line in file)
             cells = np.loadtxt(lines, delimiter=",", ndmin=2)
         columns = dict(zip(header, cells.T, strict=True))
         numbers = {name: columns.pop(name) for name in ("start", "end", "probability", "quality", "threshold")}
@@ -146,7 +148,9 @@ def _read_predictions(folder: Path, name: str) -> Predictions:
     except (OSError, ValueError, KeyError):
         raise InputError(f"{path} is missing or has been changed. Run the same command again to restore it.") from None
     extra: dict[str, Array] = {name: columns[name].astype(int) for name in ("fold", "leaks") if name in columns}
-    extra |= {name: columns[name] for name in ("base_rate",) if name in columns}
+    extra |= {name: columns[name] for name in ("base_rate", "cycles", "drift", "percentile") if name in columns}
+    if "drift" in extra and not np.isnan(extra["drift"]).any():
+        extra["drift"] = extra["drift"] > 0
     return Predictions(**numbers, **flags, extra=extra)
 
 

@@ -88,5 +88,7 @@ def summarise_labels(labels: Labels) -> LabelSummary:
     return LabelSummary(
         protocol=labels.protocol,
         preictal_hours=total(labels.all_preictal) / 3600,
-        labels=LabelledTime(preictal=spans(labels.all_preictal), interictal=spans(labels.interictal)),
+        labels=LabelledTime(
+            preictal=spans(labels.all_preictal), interictal=spans(labels.interictal), unknown=spans(labels.unknown)
+        ),
     )

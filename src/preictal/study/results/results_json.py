@@ -8,16 +8,19 @@ from typing import Any
 import numpy as np
 
 from preictal.data.patient import Seizure
+from preictal.learning.notes import FitNotes
 from preictal.protocol.intervals import union
 from preictal.protocol.labels import label
 from preictal.scoring.events import judge_alarms
-from preictal.study.results.schema import INLINE, OPTIONAL, FoldResult, PatientResult, RunResults
+from preictal.study.results.schema import INLINE, OPTIONAL, PatientResult, RunResults
 
 
 def as_json(value: Any) -> Any:
     """Dataclasses become dictionaries and tuples become lists, at any depth."""
     if isinstance(value, str | int | float | None):
         return value
+    if isinstance(value, FitNotes):
+        return value.to_json()
     if is_dataclass(value):
         return _dataclass_as_json(value)
     if isinstance(value, Mapping):
@@ -43,9 +46,8 @@ def findings_from(document: Mapping[str, Any]) -> RunResults:
 
 
 def _gathered(fold: Mapping[str, Any]) -> dict[str, Any]:
-    """A fold with its inline keys under `about` again."""
-    own = {field.name for field in fields(FoldResult)}
-    return {**fold, "about": {key: fold[key] for key in fold if key not in own}}
+    """A fold with its inline keys under `notes` again."""
+    return {**fold, "notes": FitNotes.from_json(fold)}
 
 
 @cache

@@ -1,6 +1,6 @@
 """What a run finds. The fields are the keys of results.json, which docs/formats.md describes.
 
-What format 1 lacks has a default.
+What an earlier format lacks has a default.
 """
 
 from collections.abc import Mapping
@@ -8,18 +8,21 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from preictal.data.patient import Block
+from preictal.learning.drift import DriftSpell
+from preictal.learning.notes import FitNotes
 from preictal.protocol.rules import Protocol
 from preictal.scoring.results import CohortScores, Curves, Difference, Scores, SleepSource
-from preictal.study.results.budget import Budget
+from preictal.study.results.budget import Budget, Week
 from preictal.study.results.comparisons import Comparison
+from preictal.study.results.prior import PriorResult
 
 Figures: TypeAlias = Mapping[str, float | None]  # by the score's name
-FORMAT, FORMAT_VERSION = "preictal-run", 2
+FORMAT, FORMAT_VERSION = "preictal-run", 3
 Spans: TypeAlias = tuple[tuple[float, float], ...]  # seconds on the patient's timeline
 
 # How a field is written as JSON, where that is not as a key of its own.
 OPTIONAL = {"json": "optional"}  # left out where it is None
-INLINE = {"json": "inline"}  # a mapping whose keys stand beside the other fields
+INLINE = {"json": "inline"}  # a value whose keys stand beside the other fields
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,6 +152,7 @@ class PatientSummary:
 class LabelledTime:
     preictal: Spans
     interictal: Spans
+    unknown: Spans | None = None  # where a seizure may lie
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,20 +167,39 @@ class FoldResult:
     number: int
     seizures: tuple[int, ...]
     test: Spans | None  # None under the shuffled split
-    about: Mapping[str, Any] = field(default_factory=dict, metadata=INLINE)  # what the method noted of its fit
+    notes: FitNotes = field(default_factory=FitNotes, metadata=INLINE)
     threshold: float
     dropped_channels: tuple[str, ...]
     auc: float | None = None
     window_sensitivity: float | None = None
     window_specificity: float | None = None
 
+    @property
+    def about(self) -> Mapping[str, Any]:
+        return self.notes.to_json()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChosenKey:
+    key: str
+    offered: tuple[Any, ...]
+    folds: tuple[int, ...]  # how many chose each of those
+    most_often: Any
+    stability: float | None  # the share of the folds that chose it; None if none could choose
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    keys: tuple[ChosenKey, ...]
+    sentence: str
+
 
 @dataclass(frozen=True, kw_only=True)
 class ControlScores:
     seizures: int
-    predicted: int
+    predicted: int | None
     sensitivity: float | None
-    false_alarms: int
+    false_alarms: int | None
     interictal_hours: float
     false_alarms_per_hour: float | None
     time_in_warning: float | None
@@ -219,8 +242,14 @@ class PatientResult(LabelSummary, Scores, _OfMethod, _OfPatient):
     folds: tuple[FoldResult, ...] = ()
     curves: Curves
     predictions: str  # the name of their file
-    keys: tuple[str, ...] = ()  # of the trials behind it
+    keys: tuple[str, ...] = ()  # of the folds behind it, and of their shams
     budget: Budget | None = None
+    weeks: tuple[Week, ...] = ()
+    prior: PriorResult | None = None
+    choice: Choice | None = None
+    drift: tuple[DriftSpell, ...] = ()  # under a split that follows time
+    started_from: str | None = None  # the id of the model that was frozen, or that the fits went on from
+    excluded_hours: float | None = None  # that a model had learned from, and that are not scored
     controls: Controls | None = None
     advice: tuple[str, ...] = ()
 

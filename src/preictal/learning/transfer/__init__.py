@@ -1,0 +1,1 @@
+"""Learning from other patients, and going on from an earlier model."""
