@@ -13,7 +13,8 @@ FAULTS = ("flat", "saturated", "non-finite", "mains hum", "too large", "calibrat
 FLAT, SATURATED, NON_FINITE, HUM, TOO_LARGE, CALIBRATION, IDLE = range(1, len(FAULTS) + 1)  # their codes; 0 is good
 CODES_OF_FINDINGS = (HUM, TOO_LARGE, CALIBRATION, IDLE)  # in the order of `impostors.Findings`; the first one counts
 LARGEST_MICROVOLTS = 1e9  # beyond any amplifier; squares of larger values overflow float32
-_PARTS = 16  # of a window; three of them are still less than SATURATED_SHARE
+_PARTS = 16  # of a window, or a few less; two of them are well below SATURATED_SHARE
+_LANES = 32
 _LEAST_RATE = 32  # Hz; below it a second has no spectrum to speak of
 _ADVICE = {
     "too large": " Check the signal's unit: it may be wrong by 1,000 or more.",
@@ -68,6 +69,8 @@ def _rails(samples: Array) -> tuple[Array, Array, Array]:
     """
     count = samples.shape[-1]
     part = -(-count // _PARTS)
+    if part > 4 * _LANES:  # NumPy takes a part's first sample, then whole vectors, and what is left far more slowly
+        part += (1 - part) % _LANES
     highs, lows = (extreme.reduceat(samples, range(0, count, part), -1) for extreme in (np.maximum, np.minimum))
     highest, lowest = highs.max(-1, keepdims=True), lows.min(-1, keepdims=True)
     saturated = np.array(part * ((highs == highest) | (lows == lowest)).sum(-1) >= saturated_samples(count))

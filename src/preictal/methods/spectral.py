@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from preictal.arrays import Array
 from preictal.learning.features.columns import NONE, PAIR, USUAL_WINDOW, Tabular, without_measures
@@ -65,6 +64,19 @@ class BandsAndCovariance(Framed, Tabular):
         rows, columns = np.triu_indices(self.channels if 1 < self.channels <= _MOST_COVARYING else 0)
         return rows, columns
 
+    def __call__(self, window: Array) -> Array:
+        # A product takes a third of the time of `mean`, whose rounding the networks' seeded results depend on.
+        level = np.vecdot(window, self._ones)[..., None] / self.samples
+        return self.apply(np.subtract(window, level, order="C"))
+
+    @cached_property
+    def _ones(self) -> Array:
+        return np.ones(self.samples, np.float32)
+
+    @cached_property
+    def _tapers(self) -> Array:
+        return np.tile(self.taper, self.frames)
+
     def apply(self, centred: Array) -> Array:
         spectra = self.spectra(centred)
         powers = self.in_bands(self.bin_powers(spectra))
@@ -76,8 +88,8 @@ class BandsAndCovariance(Framed, Tabular):
         """[..., channels, frames, 2 × bins], in which real and imaginary parts alternate."""
         from scipy.fft import rfft
 
-        frames = sliding_window_view(centred, self.frame, -1)[..., :: self.hop, :]
-        return rfft(frames * self.taper, overwrite_x=True).view(np.float32)
+        tapered = centred[..., : len(self._tapers)] * self._tapers
+        return rfft(tapered.reshape(*centred.shape[:-1], -1, self.frame), overwrite_x=True).view(np.float32)
 
     def bin_powers(self, spectra: Array) -> Array:
         """[..., channels, bins], summed over the frames."""
