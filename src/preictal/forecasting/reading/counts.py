@@ -83,7 +83,7 @@ def counts_in(table: TextTable, names: Sequence[str], spans: Sequence[Span]) -> 
             f"{table.where(blanks[0])}: {table.title(names[0])} is empty, and no row has a 0, so it may mean no "
             "seizure or no diary. Write 0 for a day without a seizure, and n/a for a day that is not known."
         )
-    return total.tolist()  # type: ignore[no-any-return]
+    return total.tolist()
 
 
 def _numbers(table: TextTable, name: str) -> np.ndarray:

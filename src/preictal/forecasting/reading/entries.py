@@ -20,7 +20,7 @@ from preictal.forecasting.reading.counts import (
     counts_in,
     regular_step,
 )
-from preictal.forecasting.reading.repeats import repeated_rows
+from preictal.forecasting.reading.repeats import check_ids, repeated_rows
 from preictal.forecasting.reading.spans import DAY, Span, read_spans, with_time_columns
 from preictal.reading.seizures.event_rows import edge_column, event_ids
 from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows, listed_values
@@ -64,9 +64,14 @@ def read_entries(path: Path, zone: tzinfo | None) -> DiaryRows:
     wanted = [_is_entry(whole, index, judgement) for index, judgement in enumerate(judged.judgements)]
     _warn_of_others(whole, judged.judgements, wanted)
     table, judgements = whole.only(wanted), list(compress(judged.judgements, wanted))
+    ignored = [
+        name for name in names if (answer := answer_on(whole.title(name), answers)) and answer.action == "set aside"
+    ]
+    table = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in ignored})
     spans, free = read_spans(table, zone), [name for name in names if not answer_on(whole.title(name), answers)]
     parts = {name: "it joins the rows of one seizure" for name in (event_ids(table), edge_column(table)) if name}
     if not counting:
+        check_ids(table, spans)
         check_no_other_count(table, [name for name in free if name not in judged.uses | parts], spans)
     counts = counts_in(table, counting, spans)
     entries = [_entry(table, index, *row) for index, row in enumerate(zip(spans, counts, judgements, strict=True))]

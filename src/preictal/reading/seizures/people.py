@@ -29,7 +29,7 @@ def rows_of_others(table: TextTable, names: Sequence[str], diary: bool) -> tuple
         path = Path(os.path.abspath(table.path))  # noqa: PTH100 - a link keeps its own name
         own = next((key for key in (_key(path.stem), _key(path.parent.name)) if key in people), None)
         if own is None:
-            raise _question(table, title, list(people.values()))
+            raise several_people(table, title, list(people.values()))
         return name, [key != own for key in _filled_down(cells)]
     return None
 
@@ -62,7 +62,7 @@ def _names_people(title: str, values: list[str], rows: int, diary: bool) -> bool
     )
 
 
-def _question(table: TextTable, title: str, ids: list[str]) -> InputError:
+def several_people(table: TextTable, title: str, ids: list[str]) -> InputError:
     """Ids are shown, and names are not."""
     shown = all(len(id) <= 3 or re.search(r"\d", id) for id in ids)
     listing = f": {first_few([repr(id) for id in ids], 8)}" if shown else ""

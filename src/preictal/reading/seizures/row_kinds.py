@@ -247,7 +247,8 @@ def _votes_of_remarks(column: _Column, values: set[str]) -> dict[str, Vote]:
     """A remark may speak of anything, so it counts only where it takes its own row back."""
     refuted = {cell for cell in values if len(cell.split()) <= 3 and sense_of(cell) == "refuted"}
     about_signal = any(re.match(r"good|clean|clear|ok|fine|poor|fair", cell, re.IGNORECASE) for cell in values)
-    if column.role == "remark" or about_signal or not refuted:
+    circumstances = sum(sense_of(cell) == "other" for cell in values)
+    if column.role == "remark" or about_signal or circumstances >= len(refuted):
         return dict.fromkeys(filter(is_retraction, values), "retracted")
     if _is_filled(column) and (_repeats(column, values) or 3 * len(refuted) >= len(values)):
         return {cell: "no" if cell in refuted else "ask" for cell in values}

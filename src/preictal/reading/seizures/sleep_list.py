@@ -89,6 +89,8 @@ def _holds_stages(table: TextTable, name: str, values: set[str]) -> bool:
     has_both = {"asleep", "awake"} <= set(states.values())
     if role_of(table.titles[name]) == "remark" or _NOT_STAGES.intersection(words_of(table.titles[name])):
         return has_both and staged == len(table.rows)
+    if "awake" in states.values() and all(map(listed_stage, values)) and any(code_of(cell) for cell in values):
+        return True  # W, 1, 2
     return has_both or ("asleep" in states.values() and 2 * staged > len(table.rows))
 
 

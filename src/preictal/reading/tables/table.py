@@ -175,12 +175,18 @@ def read_table(
         text, guessed = decode(path, raw)
         openings = _openings(path, text)
     for known in _namings(names, dates_as, [rows for _, rows in openings]):
+        found = []
         for separator, rows in openings:
+            if found and separator in ("", " "):  # the first sheet that fits counts, and blanks are the last resort
+                break
             if header := find_header(path, rows, known, is_header):
-                tidy = _tidy_table(path, text, header, separator) if separator and not others else None
-                return tidy or _table(
-                    path, split_rows(path, text, separator) if separator else rows, header, separator, guessed, others
-                )
+                found.append((header, separator, rows))
+        if found:
+            # Split in the wrong way, a title or a row of data may look like a header too.
+            header, separator, rows = min(found, key=lambda way: (-len(way[0].places), way[0].first))
+            tidy = _tidy_table(path, text, header, separator) if separator and not others else None
+            rows = split_rows(path, text, separator) if separator and not tidy else rows
+            return tidy or _table(path, rows, header, separator, guessed, others)
     raise InputError(f"{path} has no header row that can be recognised. It needs the columns {expected}.")
 
 
