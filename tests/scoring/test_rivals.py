@@ -187,11 +187,12 @@ def test_a_change_within_files_that_also_differ_is_found():
     assert (beaten(result)["recording"], result["preictal_change"]) == (True, True)
 
 
-def test_files_that_hold_only_preictal_time_cannot_show_a_change():
-    starts, own, _ = archive(0.5)
-    result = preictal.score(predictions(starts, 4.0 * own - 2), SCATTERED)
-    assert (result["above_chance"], beaten(result)["recording"], result["preictal_change"]) == (True, False, False)
-    assert "Only 0 of 8 seizures" in result["rivals"]["recording"]["reason"]
+@pytest.mark.parametrize("growth", [0, 2])
+def test_files_that_hold_only_preictal_time_can_show_only_a_change_that_grows(growth):
+    starts, own, age = archive(0.5)
+    result = preictal.score(predictions(starts, own * (4 + growth * age / HOUR) - 2), SCATTERED)
+    assert (result["above_chance"], beaten(result)["recording"]) == (True, bool(growth))
+    assert "For 8 of 8 seizures, hardly any signal" in result["rivals"]["recording"]["reason"]
 
 
 @pytest.mark.parametrize(("file_minutes", "change"), [(37, False), (100, True)])

@@ -1,5 +1,6 @@
 """A seizure diary, and the same diary as a row of equal periods."""
 
+from preictal.data.account import Decision
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
@@ -40,6 +41,7 @@ class Diary:
     utc_offsets: frozenset[timedelta | None] = frozenset()  # those that its times state
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # those that reading it gave
+    account: tuple[Decision, ...] = ()  # of each column of its table
     later: tuple[float, ...] = ()  # onsets after `hours`, on a day that is not over
 
     @property

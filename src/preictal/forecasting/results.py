@@ -66,6 +66,7 @@ def entry_of(outcome: PersonForecast) -> dict[str, Any]:
         "beats_all_references": beats_all(outcome),
         "notes": outcome.notes,
         "warnings": diary.warnings,
+        "account": [{"column": one.name, "fate": one.fate, "reason": one.reason} for one in diary.account],
     }
     if outcome.week and outcome.search:
         days = enumerate(zip(outcome.week.by_day.tolist(), outcome.week.day_tier.tolist(), strict=True))

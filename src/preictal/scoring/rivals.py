@@ -5,7 +5,7 @@ cannot tell the seizure's period from those. docs/verdict.md gives the reasoning
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -166,11 +166,9 @@ def _recording(evidence: Evidence, spans: Intervals, labels: Labels, known: Circ
     if len(starts) == 1:
         return _judged(nearby, "the rest of the one unbroken recording")
     outcome = rises_within_files(evidence, spans, starts, after_gaps)
-    rival = _judged(outcome, "other times as long after the start of a file", " Only a rise within a file counts.")
-    if outcome.best_possible > ALPHA:
-        reason = (
-            f"Only {outcome.seizures} of {count(len(spans), 'seizure')} had unbroken signal before the preictal time, "
-            "and other files to compare it with. That is too little to tell a change from a difference between files."
-        )
-        return replace(rival, reason=reason)
-    return rival
+    note = " Only a rise within a file counts."
+    if short := sum(
+        start - after_gaps[after_gaps < end].max(initial=-np.inf) < evidence.seconds / 3 for start, end in spans
+    ):
+        note += f" For {short} of {count(len(spans), 'seizure')}, hardly any signal precedes the preictal time."
+    return _judged(outcome, "other times as long after the start of a file", note)

@@ -20,6 +20,8 @@ _LEAST_MATCHES, _MOST_MATCHES = 24, 32  # ages are matched no more narrowly than
 # Scores saturate, so in a file that lies higher one and the same change can look larger. Where all files rise after
 # their start, a seizure's must exceed that rise by this multiple of it.
 _MARGIN = 2.0
+_LEAST_FILES = 4
+_HALVES_WEIGHT = 1 / 3  # of a seizure that has no baseline, since a change that is steady cannot show there
 _DRAWS = 1999
 
 
@@ -29,6 +31,7 @@ class _Match:
 
     excess: Array
     numbers: Array
+    weight: float
 
 
 def file_starts(recorded: Intervals, stated: Sequence[float], period: float) -> tuple[Array, Array]:
@@ -50,23 +53,28 @@ class _Unbroken:
         self.end, self.seconds, self.starts, self.tiles = evidence.end, evidence.seconds, starts, evidence.tiles
         self.log_odds = evidence.log_odds - _steps(evidence.end, evidence.log_odds, starts)
         self.usual = np.median(means(self.end, self.log_odds, self.tiles)[0])
-        self.excluded = union(evidence.excluded)
+        self.after_gaps, self.excluded = after_gaps, union(evidence.excluded)
         self.barriers = np.sort(np.r_[after_gaps, self.excluded[:, 1], evidence.scored[0, 0]])
 
     def match(self, end: float) -> _Match | None:
         """None where too little unbroken signal leads up to this period, or no other period is like it."""
-        age, lead = float(self._age(np.array([end]))[0]), float(self._lead(np.array([end]))[0])
+        age, unbroken = float(self._age(np.array([end]))[0]), float(self._unbroken(np.array([end]))[0])
+        # With hardly anything before the period, only a change that grows can show: from its first half to its second.
+        whole = unbroken >= (1 + LEAST_COVER) * self.seconds
+        length = self.seconds if whole else unbroken / 2
+        if unbroken < LEAST_COVER * self.seconds:
+            return None
         # So near a file's start, only the very same point of another file is alike.
         young = age <= (BASELINE + 1) * self.seconds
-        ends = self.starts + age if young else self.tiles[:, 1]
+        ends = self._starts_like(end - age) + age if young else self.tiles[:, 1]
         ages = self._age(ends)
         alike = np.abs(ages - age) < self.seconds / 2 if young else ages > (BASELINE + 1) * self.seconds
-        ends = ends[alike & self._is_ordinary(ends) & ~((ends > end) & (ends < end + RECOVERY))]
+        ends = ends[alike & self._is_ordinary(ends, length) & ~((ends > end) & (ends < end + RECOVERY))]
         # Each pair is measured from the longest baseline that both have.
-        baselines = self._lead(ends).clip(max=min(lead, BASELINE * self.seconds))
-        ends, baselines = (values[baselines >= LEAST_COVER * self.seconds] for values in (ends, baselines))
-        others = self._rise(ends, baselines)
-        excess = self._rise(np.full(len(ends), end), baselines) - others
+        baselines = (self._unbroken(ends).clip(max=unbroken) - length).clip(max=BASELINE * self.seconds)
+        ends, baselines = (values[baselines >= LEAST_COVER * length] for values in (ends, baselines))
+        others = self._rise(ends, length, baselines)
+        excess = self._rise(np.full(len(ends), end), length, baselines) - others
         ends, others, excess = (values[~np.isnan(excess)] for values in (ends, others, excess))
         if not len(ends):
             return None
@@ -76,25 +84,32 @@ class _Unbroken:
         limit = max(np.log(_SAME_AGE), np.sort(unlike)[:_LEAST_MATCHES].max())
         nearest = np.flatnonzero(unlike <= limit)
         nearest = nearest[np.argsort(np.abs(ends[nearest] - end), kind="stable")][:_MOST_MATCHES]
-        return _Match(excess[nearest], np.searchsorted(self.tiles[:, 1], ends[nearest] - self.seconds / 2))
+        numbers = np.searchsorted(self.tiles[:, 1], ends[nearest] - self.seconds / 2)
+        return _Match(excess[nearest], numbers, 1.0 if whole else _HALVES_WEIGHT)
+
+    def _starts_like(self, start: float) -> Array:
+        """Electrodes may settle only after a long gap, so such a start is matched with others, if there are some."""
+        after_gap = np.isclose(self.after_gaps, start, rtol=0, atol=0.01).any()
+        quiet = self.after_gaps[self._is_ordinary(self.after_gaps + self.seconds, self.seconds)]
+        return self.after_gaps if after_gap and len(quiet) >= _LEAST_FILES else self.starts
 
     def _age(self, ends: Array) -> Array:
         return ends - self.starts[(np.searchsorted(self.starts, ends - EPSILON) - 1).clip(0)]
 
-    def _lead(self, ends: Array) -> Array:
-        """Seconds of ordinary signal that run on into each period; negative if the period itself is broken."""
-        return ends - self.seconds - self.barriers[(np.searchsorted(self.barriers, ends - EPSILON) - 1).clip(0)]
+    def _unbroken(self, ends: Array) -> Array:
+        """Seconds to each of these since a long gap, or since time that is not ordinary."""
+        return ends - self.barriers[(np.searchsorted(self.barriers, ends - EPSILON) - 1).clip(0)]
 
-    def _is_ordinary(self, ends: Array) -> Array:
-        following = np.searchsorted(self.excluded[:, 1], ends - self.seconds)
+    def _is_ordinary(self, ends: Array, length: float) -> Array:
+        following = np.searchsorted(self.excluded[:, 1], ends - length)
         return np.r_[self.excluded[:, 0], np.inf][following] >= ends - EPSILON
 
-    def _rise(self, ends: Array, baseline: Array) -> Array:
-        """From the `baseline` seconds before each period to the period. NaN where either holds too few windows."""
-        starts, levels = ends - self.seconds, []
-        for spans, length in (((starts, ends), self.seconds), ((starts - baseline, starts), baseline)):
-            count, _, level = means(self.end, self.log_odds, np.column_stack(spans))
-            levels.append(np.where(count >= LEAST_COVER * self.usual * length / self.seconds, level, np.nan))
+    def _rise(self, ends: Array, length: float, baseline: Array) -> Array:
+        """To the `length` seconds before each end, from the `baseline` before those. NaN where windows are too few."""
+        starts, levels = ends - length, []
+        for first, last in ((starts, ends), (starts - baseline, starts)):
+            count, _, level = means(self.end, self.log_odds, np.column_stack([first, last]))
+            levels.append(np.where(count >= LEAST_COVER * self.usual * (last - first) / self.seconds, level, np.nan))
         return (levels[0] - levels[1]).round(6)
 
 
@@ -122,12 +137,11 @@ def _shared_rank_test(matches: Sequence[_Match]) -> RankTest:
         return RankTest(0, 1.0, 1.0)
     random, numbers = np.random.default_rng(0), np.unique(np.concatenate([match.numbers for match in matches]))
     drawn = random.random((len(numbers), _DRAWS), np.float32)
-    observed, by_chance = 0.0, np.zeros(_DRAWS)
+    observed, best, by_chance = 0.0, 0.0, np.zeros(_DRAWS)
     for match in matches:
-        # A seizure with few matches says less. This is van Elteren's weight.
-        weight = 1 / (len(match.excess) + 1)
+        weight = match.weight / (len(match.excess) + 1)  # van Elteren's, by which few matches say less
         observed += weight * float(np.sum(match.excess > 0) + np.sum(match.excess == 0) / 2)
+        best += weight * len(match.excess)
         by_chance += weight * (drawn[np.searchsorted(numbers, match.numbers)] < random.random(_DRAWS)).sum(0)
-    best = sum(len(match.excess) / (len(match.excess) + 1) for match in matches)
     p_value, best_possible = ((1 + np.sum(by_chance >= reached - 1e-9)) / (1 + _DRAWS) for reached in (observed, best))
     return RankTest(len(matches), float(p_value), float(best_possible))
