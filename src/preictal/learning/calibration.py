@@ -82,7 +82,7 @@ def _with_held_out_scores(model: FittedModel, held_out: HeldOut) -> FittedModel:
     quiet, budget = held_out.windows[rows], budget_for(method, model.protocol)
     single = model.to_predictions(quiet.start, held_out.logits[rows], held_out.good[rows])
     peaks = ends = np.empty(0)
-    if method.alarms.alarm_budget or method.alarms.warning_budget:
+    if method.has_budget:
         averaged = average(single, quiet.recording, np.rint(quiet.offset / method.hop).astype(int), method.averaged)
         seen = select(averaged, ~averaged.blind)
         peaks, ends = peaks_of(budget, seen.start, seen.end, seen.probability)
@@ -90,7 +90,7 @@ def _with_held_out_scores(model: FittedModel, held_out: HeldOut) -> FittedModel:
         threshold = budget.first_threshold(peaks[latest], ends[latest], method.alarms.threshold)
         model = replace(model, threshold=threshold).noted(budget_hours=total(covered(seen)) / 3600)
         peaks, ends = (peaks[latest], ends[latest]) if budget.follows else (peaks[:0], ends[:0])
-    if single.blind.all() or not hasattr(model, "held_out_scores"):
+    if single.blind.all():
         return model
     return replace(model, held_out_scores=HeldOutScores.of(single.probability[~single.blind], peaks, ends))
 
@@ -112,15 +112,8 @@ def recent_scores(
 def alarm_machine(model: FittedModel, earlier_alarms: Iterable[float] = ()) -> FollowingMachine:
     """What raises this model's alarms, in every path."""
     rule = model.rule
-    recent = recent_scores(
-        model.method, model.protocol, getattr(model, "held_out_scores", None), rule.threshold, rule.base_rate
-    )
+    recent = recent_scores(model.method, model.protocol, model.held_out_scores, rule.threshold, rule.base_rate)
     return FollowingMachine(rule, {0: recent}, earlier_alarms)
-
-
-def budget_warning(per_day: float, held_out_hours: float) -> str | None:
-    method = Method.of("", "", 30, alarm_budget=per_day)
-    return thin_evidence_warning(method, Protocol(), held_out_hours)
 
 
 def thin_evidence_warning(method: Method, protocol: Protocol, held_out_hours: float) -> str | None:

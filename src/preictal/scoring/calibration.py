@@ -39,8 +39,6 @@ class Calibration:
 
 def calibrate(logits: Array, preictal: Array, base_rate: float = 0.5) -> Calibration:
     """Calibrate for a population in which `base_rate` of the windows are preictal."""
-    from scipy.optimize import minimize
-
     positives, negatives = preictal.sum(), (~preictal).sum()
     weights = class_weights(preictal)
     # Platt's softened targets keep the slope finite where the classes are separable.
@@ -49,17 +47,20 @@ def calibrate(logits: Array, preictal: Array, base_rate: float = 0.5) -> Calibra
     scale = max(float(np.sqrt(weights @ (logits - centre) ** 2)), 1e-6)
     design = np.column_stack([(logits - centre) / scale, np.ones(len(logits))])
 
-    def loss_and_gradient(line: Array) -> tuple[float, Array]:
-        odds = design @ line
-        return float(weights @ (np.logaddexp(0, odds) - targets * odds)), design.T @ (
-            weights * (sigmoid(odds) - targets)
-        )
+    def loss(line: Array) -> float:
+        return float(weights @ (np.logaddexp(0, design @ line) - targets * (design @ line)))
 
-    def curvature(line: Array) -> Array:
+    # Not scipy.optimize: importing that takes 50 times as long as this fit, and `evaluate` has no other use for it.
+    line = np.zeros(2)
+    for _ in range(100):  # Newton's method, with halved steps where a full one overshoots
         p = sigmoid(design @ line)
-        return design.T @ (design * (weights * p * (1 - p))[:, None]) + 1e-10 * np.eye(2)
-
-    line = minimize(loss_and_gradient, np.zeros(2), jac=True, hess=curvature, method="trust-exact", tol=1e-10).x
+        curvature = design.T @ (design * (weights * p * (1 - p))[:, None]) + 1e-10 * np.eye(2)
+        step = np.linalg.solve(curvature, design.T @ (weights * (p - targets)))
+        while loss(line - step) > loss(line) and np.abs(step).max() > 1e-9:
+            step /= 2
+        line -= step
+        if np.abs(step).max() < 1e-8:
+            break
     slope, shift = line if line[0] > _LEAST_SLOPE else (_LEAST_SLOPE, 0.0)
     return Calibration(
         float(slope / scale), float(shift - slope * centre / scale + np.log(base_rate / (1 - base_rate)))

@@ -23,11 +23,11 @@ _WEEK = 7 * DAY
 
 def budget_of(trial: PatientFolds, scoring: Scoring, scores: Scores, folds: Sequence[FoldResult]) -> Budget | None:
     method = trial.setup.method
-    if not (method.alarms.alarm_budget or method.alarms.warning_budget):
+    if not method.has_budget:
         return None
     # The shuffled split predicts labelled time alone.
     rate = scores.false_alarms_per_hour if scoring.leaks else scores.all_false_alarms_per_hour
-    hours = min((fold.about["budget_hours"] for fold in folds if "budget_hours" in fold.about), default=None)
+    hours = min((fold.notes.budget_hours for fold in folds if fold.notes.budget_hours is not None), default=None)
     warning = None if hours is None else thin_evidence_warning(method, trial.labels.protocol, hours)
     if warning:
         warn(f"{trial.patient.id}: {warning}")

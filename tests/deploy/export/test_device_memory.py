@@ -59,7 +59,20 @@ def table(days, seed, step=0.0):
     return {"start": start, "end": start + 60, **columns}, seizures
 
 
-@pytest.mark.parametrize("settings", [{"recent_hours": 12}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"recent_hours": 12},
+        {"alarm_budget": 6, "budget_days": 1},
+        {
+            "warning_budget": 0.2,
+            "budget_days": 2,
+            "calibrate": "base-rate",
+            "alarm": "moving-average",
+            "recent_hours": 48,
+        },
+    ],
+)
 def test_rows_of_features_give_the_probabilities_and_alarms_of_predict(tmp_path, settings):
     rows, seizures = table(3, 0)
     model = preictal.train(preictal.from_features(rows, seizures=seizures), "spectral", settings=settings)

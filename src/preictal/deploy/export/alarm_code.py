@@ -42,7 +42,7 @@ class AlarmLogic:
 
     @classmethod
     def of(cls, model: FittedModel) -> "AlarmLogic":
-        method, held_out = model.method, getattr(model, "held_out_scores", None)
+        method, held_out = model.method, model.held_out_scores
         budget = budget_for(method, model.protocol) if is_budgeted(model) else None
         return cls(model.rule, model.window, method.hop, method.averaged, budget, held_out, model.recent)
 
@@ -66,10 +66,7 @@ class AlarmLogic:
 
 def is_budgeted(model: FittedModel) -> bool:
     """Its threshold may lie wherever its scores do, so its probabilities leave the ONNX file as doubles."""
-    alarms = model.method.alarms
-    return getattr(model, "held_out_scores", None) is not None and (
-        alarms.alarm_budget > 0 or alarms.warning_budget > 0
-    )
+    return model.held_out_scores is not None and model.method.has_budget
 
 
 def companion_paths(export: Path) -> tuple[Path, Path, Path]:

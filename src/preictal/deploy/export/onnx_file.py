@@ -18,6 +18,7 @@ from preictal.deploy.export.converters.network import network_logit
 from preictal.deploy.export.converters.recent import rescaled
 from preictal.errors import InputError
 from preictal.learning.features.columns import FeatureColumns
+from preictal.learning.input_check import check_is_personal
 from preictal.learning.model import FittedModel
 from preictal.learning.model_file import describe
 from preictal.scoring.calibration import Calibration
@@ -29,6 +30,12 @@ def to_onnx(model: FittedModel, faults: bool = False) -> onnx.ModelProto:
 
     A model with `recent_hours` has a second input and a last output for its memory; see `converters.recent`.
     """
+    check_is_personal(model, "Export")
+    if model.prior:
+        raise InputError(
+            "This model joins the EEG with the patient's cycles, and an export has no seizure list. Run it with "
+            "`monitor`, or train it without prior=cycles."
+        )
     g, channels = Graph(), len(model.channels)
     try:
         codes = _predict(g, model)

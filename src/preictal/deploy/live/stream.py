@@ -1,7 +1,9 @@
 """Predicting on a stream, with the same windows, averaging and alarms as on a file."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +12,20 @@ from numpy.typing import ArrayLike
 from preictal.arrays import EPSILON, Array
 from preictal.data.channels.derivation import derive
 from preictal.data.from_arrays import check_rate, gain_of
+from preictal.data.patient import Patient
 from preictal.data.quality import reason
 from preictal.data.recording import Channel
 from preictal.data.signal.reader import prepare, sample_count
+from preictal.deploy.loading import as_model
+from preictal.deploy.model import Model
+from preictal.deploy.prior import cycles_for, predictions_of
 from preictal.errors import InputError
 from preictal.learning.calibration import alarm_machine
 from preictal.learning.compute import torch_threads
 from preictal.learning.features.rolling_scaling import RecentStream
 from preictal.learning.input_check import check_supply, check_takes_signal
 from preictal.learning.model import FittedModel
+from preictal.learning.prior import CycleEvidence
 from preictal.scoring.predictions import Predictions, average, concatenate, unalarmed, with_alarms
 
 JITTER = 0.25  # seconds by which a chunk's time may miss the end of the one before, and still follow it
@@ -33,9 +40,12 @@ class Window(NamedTuple):
 class OnlinePredictor:
     """From windows to predictions. It holds back the windows of an unfinished MMCD group."""
 
-    def __init__(self, model: FittedModel, earlier_alarms: Iterable[float] = ()) -> None:
+    def __init__(
+        self, model: FittedModel, earlier_alarms: Iterable[float] = (), cycles: CycleEvidence | None = None
+    ) -> None:
         check_takes_signal(model, "A stream")
         self.model, self.machine = model, alarm_machine(model, earlier_alarms)
+        self.drift, self._cycles = model.drift_detector(), cycles
         self._recent = RecentStream(model.recent) if model.recent else None
         self._group: list[Predictions] = []
         self._latest = -np.inf
@@ -46,12 +56,14 @@ class OnlinePredictor:
         self._latest, good = window.start, window.codes[None] == 0
         with torch_threads(1):
             features = np.array([self.model.transform(window.samples)])
+            drift = self.drift.take(window.start, features, good) if self.drift else np.nan
             if self._recent:
                 features = self._recent.take(window.start, features, good)
             logits = self.model.logits(features, good)
-        judged = self.model.to_predictions(np.array([window.start]), logits, good)
+        judged = predictions_of(self.model, self._cycles, np.array([window.start]), logits, good)
         why_blind = reason(window.codes) if judged.blind[0] else ""
-        self._group.append(replace(judged, extra={"reason": np.array([why_blind], object)}))
+        extra = {"reason": np.array([why_blind], object), "drift": np.array([drift]), **judged.extra}
+        self._group.append(replace(judged, extra=extra))
         return self.flush() if len(self._group) == self.model.method.averaged else []
 
     def flush(self) -> list[Predictions]:
@@ -70,7 +82,14 @@ class OnlinePredictor:
             "latest": self._latest if np.isfinite(self._latest) else None,
             "alarms": self.machine.state(),
             "scaling": self._recent.state() if self._recent else None,
+            "drift": self.drift.state() if self.drift else None,
         }
+
+    def nothing(self) -> Predictions:
+        """No predictions, with the columns that they would have."""
+        numbers = {name: np.empty(0) for name in ("cycles", "percentile") if name != "cycles" or self._cycles}
+        extra = {"reason": np.empty(0, object), "drift": np.empty(0, bool if self.drift else float), **numbers}
+        return replace(unalarmed(np.empty(0), np.empty(0), np.empty(0)), extra=extra)
 
     def restore(self, state: Mapping[str, Any], clock: float) -> None:
         """Go on from the `state` of the same model, before the first window. `clock` is this one's 0 s.
@@ -85,17 +104,20 @@ class OnlinePredictor:
             if restored._recent:
                 restored._recent.restore(state["scaling"])
                 restored._recent.set_clock_back(-shift)
-        except (TypeError, LookupError, OverflowError) as error:
+            if restored.drift:
+                restored.drift.restore(state["drift"], shift)
+        except (AttributeError, TypeError, LookupError, OverflowError) as error:
             raise ValueError("the state is damaged") from error
         if not np.isfinite(shift) or not latest < np.inf:
             raise ValueError("the state is damaged")
         self.machine.restore(state["alarms"], shift)
-        self._recent, self._latest = restored._recent, latest
+        self._recent, self.drift, self._latest = restored._recent, restored.drift, latest
 
     def _set_clock_back(self, seconds: float) -> None:
         self.machine.set_clock_back(seconds)
-        if self._recent:
-            self._recent.set_clock_back(seconds)
+        for memory in (self._recent, self.drift):
+            if memory:
+                memory.set_clock_back(seconds)
 
 
 class WindowBuffer:
@@ -137,7 +159,7 @@ class Stream:
 
     Parameters
     ----------
-    model : Model
+    model : Model or path
         A model that learned from signal.
     channels : list of str, optional
         The name of each row of a chunk. By default, the model's own channels.
@@ -145,6 +167,11 @@ class Stream:
         The chunks' rate in Hz. By default, the model's own.
     unit : str, default "uV"
         The chunks' unit of voltage.
+    seizures : path or Patient, optional
+        For a model with ``prior=cycles``: all the patient's seizures so far, as a list or the patient's folder. A list
+        is read again when it changes.
+    started : datetime, optional
+        The date and time at the stream's 0 s, by which `seizures` are placed.
 
     Examples
     --------
@@ -156,9 +183,17 @@ class Stream:
     """
 
     def __init__(
-        self, model: FittedModel, *, channels: Sequence[str] | None = None, rate: float | None = None, unit: str = "uV"
+        self,
+        model: Model | str | os.PathLike[str],
+        *,
+        channels: Sequence[str] | None = None,
+        rate: float | None = None,
+        unit: str = "uV",
+        seizures: str | os.PathLike[str] | Patient | None = None,
+        started: datetime | None = None,
     ) -> None:
-        self._decider, self._gain = OnlinePredictor(model), gain_of(unit)
+        model = as_model(model)
+        self._decider, self._gain = OnlinePredictor(model, (), cycles_for(model, seizures, started)), gain_of(unit)
         rate = model.rate if rate is None else rate
         check_rate(rate, "The stream")
         names = model.channels if channels is None else channels
@@ -197,7 +232,7 @@ class Stream:
         if not np.isfinite(time):
             raise InputError(f"The chunk's time is {time}. Give seconds, or no time if it follows the one before.")
         if not chunk.size:
-            return _joined([])
+            return self._joined([])
         made = [self.flush()] if abs(time - self._expected) > JITTER else []
         cutter = self._cutter = self._cutter or WindowBuffer(self._decider.model, self._channels, time)
         if abs(time - cutter.end) > 4 * JITTER:  # the amplifier's clock has drifted from the caller's
@@ -205,18 +240,12 @@ class Stream:
         self._expected = time + chunk.shape[1] / cutter.rate
         with np.errstate(over="ignore"):
             chunk = (chunk if self._gain == 1 else chunk * np.float64(self._gain)).astype(np.float32, copy=False)
-        return _joined(made + [part for window in cutter.push(chunk) for part in self._decider.take(window)])
+        return self._joined(made + [part for window in cutter.push(chunk) for part in self._decider.take(window)])
 
     def flush(self) -> Predictions:
         """End the current recording: an unfinished MMCD group comes out, and the next chunk starts a new window."""
         self._cutter = None
-        return _joined(self._decider.flush())
+        return self._joined(self._decider.flush())
 
-
-def _joined(parts: list[Predictions]) -> Predictions:
-    if parts:
-        return concatenate(parts)
-    return replace(
-        unalarmed(np.empty(0), np.empty(0), np.empty(0)),
-        extra={"reason": np.empty(0, object), "percentile": np.empty(0)},
-    )
+    def _joined(self, parts: list[Predictions]) -> Predictions:
+        return concatenate(parts) if parts else self._decider.nothing()
