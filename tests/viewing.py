@@ -11,6 +11,10 @@ from preictal.web.subjects import open_subjects
 from preictal.web.viewer import viewer_app
 
 MARKUP = "<img src=x>"
+SCALP = (
+    "Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "F7", "F8", "T3", "T4",
+    "T5", "T6", "Fz", "Cz", "Pz",
+)  # fmt: skip
 
 
 class Viewer:
@@ -46,6 +50,14 @@ class Viewer:
 
 def unpacked(text, kind="<f4"):
     return np.frombuffer(base64.b64decode(text), kind)
+
+
+def with_rhythm(samples, rows, start, end, microvolts=200, hertz=5, rate=128):
+    """Changes the samples in place."""
+    samples[rows, rate * start : rate * end] += microvolts * np.sin(
+        2 * np.pi * hertz * np.arange(rate * (end - start)) / rate
+    )
+    return samples
 
 
 def two_files(folder, seizures=None, notes=(), labels=None):

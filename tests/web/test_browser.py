@@ -1,6 +1,5 @@
 """The viewer as people use it, in Chromium. It can reach nothing but loopback."""
 
-import contextlib
 import json
 import re
 import shutil
@@ -9,43 +8,12 @@ import edfio
 import numpy as np
 import pytest
 from support import noise, ok, write_edf
+from viewer_page import drawn_microvolts, expect, expect_page, points, viewing
 from viewing import MARKUP, feature_folder, two_files
 
 import preictal
-from preictal.web.server import serving
-from preictal.web.subjects import open_subjects
-from preictal.web.viewer import viewer_app
 
-expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.slow
-
-
-@contextlib.contextmanager
-def viewing(page, folder):
-    with serving(viewer_app(open_subjects(folder)), 0) as address:
-        page.goto(address)
-        expect(page.locator("#traces")).to_have_attribute("data-start", "0")
-        yield
-        expect(page.locator("#trouble")).to_be_hidden()
-
-
-def expect_page(page, start):
-    expect(page.locator("#traces")).to_have_attribute("data-start", f"{start:.12g}")
-
-
-def points(path):
-    """[points, 2] in pixels."""
-    scale = float(re.fullmatch(r"scale\((.*)\)", path.get_attribute("transform"))[1])
-    return np.array(re.findall(r"-?\d+", path.get_attribute("d")), float).reshape(-1, 2) * scale
-
-
-def drawn_microvolts(page, row=0):
-    """As a reader would measure them: against the scale bar, with negative up."""
-    bar = page.locator(".scale-bar")
-    pixels = float(re.search(r"v([\d.]+)", bar.locator("path").get_attribute("d"))[1])
-    microvolts = float(re.search(r"(\d+) µV", bar.text_content())[1])
-    heights = points(page.locator(".trace").nth(row))[:, 1]
-    return (heights - heights.mean()) * microvolts / pixels
 
 
 def switch_filters_off(page):

@@ -5,11 +5,13 @@ import shutil
 import edfio
 import numpy as np
 import pytest
+from scipy.signal import welch
 from support import cli, noise, write_edf
-from viewing import Viewer, feature_folder, two_files, unpacked
+from viewing import SCALP, Viewer, feature_folder, two_files, unpacked
 
 import preictal
 from preictal.web.filters import Filters
+from preictal.web.montages import chain_numbers
 
 LIST = "file,onset,offset\na.edf,100,130\n"
 
@@ -118,3 +120,44 @@ def test_a_run_is_shown_beside_its_own_data_alone(small, tmp_path):
     assert Viewer(run, data=moved).ask("stay")["run"]["method"] == "spectral"
     (moved / "part001.edf").unlink()
     assert "The run used part001.edf" in cli("view", run, "--data", moved, "--no-browser").err
+
+
+@pytest.mark.parametrize(("start", "seconds"), [(20, 10), (0, 60), (28, 2)])
+@pytest.mark.parametrize("fault", ["saturated", "flat"])
+def test_the_average_is_that_of_the_good_electrodes(tmp_path, fault, start, seconds):
+    samples = noise(19, 140)
+    samples[0, 128 * 27 : 128 * 30] = np.clip(5000 * np.sin(np.arange(384) / 7), -1900, 1900) * (fault == "saturated")
+    recorded = in_file(write_edf(tmp_path / "a.edf", samples, labels=SCALP))
+    (tmp_path / "seizures.csv").write_text(LIST)
+    shown = Viewer(tmp_path).rows(start=start, seconds=seconds, montage="Average reference")["CZ-AVG"]
+    expected = (recorded["Cz"] - np.mean([recorded[label] for label in SCALP[1:]], 0))[128 * start :][: 128 * seconds]
+    np.testing.assert_allclose([shown.min(), shown.max()], [expected.min(), expected.max()], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("names", "numbers"),
+    [
+        ("F7-FP1 FP1-FP2 FP2-F8 F7-F3 F3-FZ FZ-F4", [0, 0, 0, 1, 1, 1]),
+        ("LA1 LA2 LA3 RH1 RH2 RH3", [0, 0, 0, 1, 1, 1]),
+        ("LA1-LA2 LA2-LA3 LA3-LA4 RH1-RH2 RH2-RH3", [0, 0, 0, 1, 1]),
+        ("FP1-AVG FP2-AVG F3-AVG CZ-AVG", [0, 0, 0, 0]),
+        ("FP1-F7 C3-P3 T8-P8 FZ-CZ", [0, 0, 0, 0]),
+    ],
+)
+def test_chains_are_told_by_their_names(names, numbers):
+    assert chain_numbers(tuple(names.split())) == numbers
+
+
+def test_the_spectra_are_welchs_of_the_good_channels(tmp_path):
+    samples = noise(4, 140) + 300
+    samples[2] = 0
+    recorded = in_file(write_edf(tmp_path / "a.edf", samples, labels=["C3", "C4", "P3", "P4"]))
+    (tmp_path / "seizures.csv").write_text(LIST)
+    spectra = Viewer(tmp_path).ask("activity", start=0)["spectra"]
+    for side, labels in {"Left": ["C3"], "Right": ["C4", "P4"]}.items():
+        power = welch(np.array([recorded[label][512:1024] for label in labels]), 128, nperseg=128, noverlap=0)[1].mean(
+            0
+        )
+        shown = unpacked(spectra[side]).reshape(600, 20)
+        np.testing.assert_allclose(shown[1], 10 * np.log10(power[1:21]), atol=0.01)
+        assert np.isnan(shown[35:]).all()

@@ -1,9 +1,12 @@
 """What the viewer saves is read back exactly, wherever the marks came from."""
 
 import csv
+import errno
 import json
+import re
 import warnings
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -187,3 +190,77 @@ def test_a_list_that_was_edited_meanwhile_is_not_overwritten(tmp_path):
 def test_a_senseless_mark_is_refused(tmp_path, change):
     response = Viewer(two_files(tmp_path, LIST)).try_saving(lambda marks: marks[0].update(change))
     assert (response.status_code, (tmp_path / "seizures.csv").read_text()) == (400, LIST)
+
+
+def lines(folder):
+    return list(csv.reader((folder / "seizures.csv").read_text("utf-8-sig").splitlines()))
+
+
+def test_own_columns_titles_and_comments_are_unchanged(tmp_path):
+    above = ["Seizures of bed 4, checked twice", "", "# kept by the ward"]
+    header, first, second = "file,onset,offset,lag,who,who,,side", "-1,A,B,007,+/-", "+2.50,,C,x,-"
+    listed = [*above, header, f"a.edf,100,130,{first}", "# second night, no video", f"b.edf,50,70,{second}", "# end"]
+    viewer = Viewer(two_files(tmp_path, "\n".join(listed)))
+    for _ in range(2):
+        assert "\n" not in viewer.try_saving(lambda marks: move(marks, 0, 5)).json["message"]
+    assert (tmp_path / "seizures.csv").read_text().splitlines() == [
+        *above,
+        "file,onset,offset,status,checked,note,lag,who,who,,side",
+        f"a.edf,110.0,140.0,seizure,,,{first}",
+        "# second night, no video",
+        f"b.edf,50.0,70.0,seizure,,,{second}",
+        "# end",
+    ]
+    viewer.save(list.clear)
+    assert [line[0] for line in lines(tmp_path)[4:]] == ["# second night", "# end"]
+
+
+def test_a_workbooks_cells_keep_their_look_and_the_rest_is_said(tmp_path):
+    book = openpyxl.Workbook()
+    own = [3.5, 1.234, -1, 1e-7, datetime(2030, 3, 14), "007", "@home"]
+    for row in (["Bed 4"], ["file", "Start", "Duration (min)", *"abcdefg"], ["a.edf", 100, 0.5, *own, "no heading"]):
+        book.active.append(row)
+    book.create_sheet("drugs", 0).append(["lorazepam"])
+    book.save(two_files(tmp_path) / "seizures.xlsx")
+    message = Viewer(tmp_path).try_saving().json["message"]
+    title, _, row = lines(tmp_path)
+    assert (title, row[6:]) == (["Bed 4"], ["3.5", "1.234", "-1", "1e-07", "2030-03-14", "007", "'@home", "no heading"])
+    assert all(words in message for words in ("other sheets", "'Start', 'Duration (min)'", "'@home'"))
+    assert seizures(tmp_path) == [(100, 130)]
+
+
+def test_a_note_that_was_not_edited_keeps_its_lines(tmp_path):
+    Viewer(two_files(tmp_path, 'file,onset,offset,note\na.edf,100,130,"first\nsecond"\n')).save()
+    assert (tmp_path / "seizures.csv").read_text().endswith(',"first\nsecond"\n')
+
+
+def test_a_recording_among_others_gets_a_list_of_its_own(tmp_path):
+    viewer, mark = Viewer(two_files(tmp_path) / "b.edf"), {"onset": 10, "offset": 20, "status": "seizure"}
+    viewer.save(lambda marks: marks.append(mark))
+    viewer.save(lambda marks: move(marks, 0, 5))
+    assert (seizures(tmp_path / "b.edf"), preictal.load(tmp_path / "a.edf").seizures) == ([(15, 25)], ())
+    assert [path.name for path in tmp_path.rglob("*.csv")] == ["b-seizures.csv", "b-seizures-1.csv"]
+
+
+def test_a_list_that_another_program_holds_stays_as_it_is(tmp_path, monkeypatch):
+    viewer, replace = Viewer(two_files(tmp_path, LIST)), Path.replace
+
+    def as_on_windows(source, target):
+        if target.name == "seizures.csv":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    error = viewer.try_saving(lambda marks: move(marks, 0, 5)).json["error"]
+    assert re.match(r"Nothing was saved.*seizures\.csv.*Excel", error)
+    assert [path.read_text() for path in tmp_path.rglob("*.csv")] == [LIST]
+
+
+def test_a_page_whose_times_have_shifted_is_given_no_eeg(tmp_path):
+    viewer = Viewer(two_files(tmp_path, LIST))
+    address = f"/{viewer.token}/api/0/page?start=0&timeline={viewer.ask('stay')['timeline']}"
+    assert viewer.request(address).status_code == 200
+    write_edf(tmp_path / "0.edf", noise(4, 100, seed=2), start=NOON - timedelta(seconds=500))
+    assert brief(viewer.ask("stay"))[0] == (600, 630, "seizure")
+    assert viewer.request(address).status_code == 409

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 from preictal.data import limits
 from preictal.data.account import Decision, Fate
 from preictal.data.patient import Patient
 from preictal.errors import InputError
-from preictal.reading.intake.overrules import OVERRULES
 from preictal.web.earlier_list import EarlierList, ListedRow, earlier_list
 
-Status: TypeAlias = Literal["seizure", "doubtful", "rejected"]
+# An unlisted mark is an annotation that may name a seizure, and that the list does not mention. It waits for review.
+Status: TypeAlias = Literal["seizure", "doubtful", "rejected", "unlisted"]
 SAME_TIME = 0.01  # seconds
 _STATUS_OF: dict[Fate, Status] = {"taken": "seizure", "doubtful": "doubtful", "set aside": "rejected"}
 _LONGEST_NOTE = 2000
@@ -56,8 +56,11 @@ def is_idle_annotation(mark: EditableMark) -> bool:
 
 
 def _timed_decisions(patient: Patient) -> list[Decision]:
-    """Time that is doubtful for want of a mark counts as one, since a saved list ends that doubt."""
-    times = [time for time in patient.account.of("time", "doubtful") if not time.reason.lower().startswith(OVERRULES)]
+    """Time that is doubtful for want of a mark counts as one, since a saved list ends that doubt.
+
+    Where nothing at all is marked, the reader starts from no marks.
+    """
+    times = [time for time in patient.account.of("time", "doubtful") if time.code not in ("overruled", "unmarked")]
     return [decision for decision in (*patient.account.of("mark"), *times) if decision.start is not None]
 
 
@@ -66,14 +69,16 @@ def _decided(decision: Decision, earlier: EarlierList) -> EditableMark:
     if decision.row is None:
         row = ListedRow(note="" if decision.name == "seizure" else decision.name)
     else:
-        row = earlier.rows.get(decision.row, ListedRow())
-    remarks = [] if decision.fate == "taken" else [decision.reason]
-    remarks += [f"{title}: {cell}" for title, cell in row.others.items() if cell]
+        row = earlier.row(decision.row)
+    reason = "this annotation has no row in the seizure list" if decision.code == "unlisted" else decision.reason
+    remarks = [] if decision.fate == "taken" else [reason]
+    own = zip(earlier.own_headings, row.own, strict=False)
+    remarks += [f"{title}: {cell}" if title else cell for title, cell in own if cell]
     return EditableMark(
         onset=decision.start,
         offset=decision.start if decision.end is None else decision.end,
-        status=_STATUS_OF[decision.fate],
-        note=_on_one_line(row.note),
+        status="unlisted" if decision.code == "unlisted" else _STATUS_OF[decision.fate],
+        note=on_one_line(row.note),
         checked=row.checked,
         remark="; ".join(remarks),
         row=decision.row,
@@ -99,12 +104,12 @@ def marks_from(sent: Any, patient: Patient) -> list[EditableMark]:
 def _sent_mark(entry: dict[str, Any], before: Sequence[EditableMark]) -> EditableMark:
     """Where it came from is looked up here, so that a request names neither a row nor a file."""
     onset, offset, status = float(entry["onset"]), float(entry["offset"]), entry["status"]
-    if status not in _STATUS_OF.values():
+    if status not in get_args(Status):
         raise ValueError(status)
     mark = EditableMark(onset, offset, status) if entry.get("origin") is None else before[entry["origin"]]
-    note, checked = _on_one_line(entry.get("note", "")), bool(entry.get("checked"))
+    note, checked = on_one_line(entry.get("note", "")), bool(entry.get("checked"))
     return replace(mark, onset=onset, offset=offset, status=status, note=note, checked=checked)
 
 
-def _on_one_line(note: str) -> str:
+def on_one_line(note: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f]", " ", note)[:_LONGEST_NOTE]

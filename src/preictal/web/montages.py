@@ -1,8 +1,10 @@
 """The montages in which a recording can be shown."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 from preictal.data.channels import electrodes
 from preictal.data.channels.derivation import Terms, all_terms, split
@@ -16,7 +18,7 @@ _TRANSVERSE = (
     "F7-FP1", "FP1-FP2", "FP2-F8", "F7-F3", "F3-FZ", "FZ-F4", "F4-F8", "T7-C3", "C3-CZ", "CZ-C4", "C4-T8",
     "P7-P3", "P3-PZ", "PZ-P4", "P4-P8", "P7-O1", "O1-O2", "O2-P8",
 )  # fmt: skip
-_LEAST_AVERAGED = 3
+LEAST_AVERAGED = 3
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class TraceRow:
     terms: Terms
     unit: str = "µV"
     eeg: bool = True
+    against_average: bool = False  # the average of the montage's good channels is still to be subtracted
 
     @property
     def side(self) -> str:
@@ -71,11 +74,9 @@ def _referential(channels: tuple[Channel, ...]) -> dict[str, int]:
 
 
 def _against_average(referential: dict[str, int]) -> list[TraceRow]:
-    if len(referential) < _LEAST_AVERAGED:
+    if len(referential) < LEAST_AVERAGED:
         return []
-    share = 1 / len(referential)
-    minus_average = dict.fromkeys(referential.values(), -share)
-    return [TraceRow(f"{name}-AVG", minus_average | {index: 1 - share}) for name, index in referential.items()]
+    return [TraceRow(f"{name}-AVG", {index: 1.0}, against_average=True) for name, index in referential.items()]
 
 
 def _recorded(channels: tuple[Channel, ...]) -> list[TraceRow]:
@@ -86,3 +87,26 @@ def _recorded(channels: tuple[Channel, ...]) -> list[TraceRow]:
         )
         for index, (channel, identity) in enumerate(zip(channels, identify(channels), strict=True))
     ]
+
+
+@lru_cache(maxsize=64)
+def heart_rows(channels: tuple[Channel, ...]) -> list[TraceRow]:
+    """The ECG, by its label or its stated type."""
+    rows = zip(channels, _recorded(channels), strict=True)
+    return [row for channel, row in rows if not row.eeg and re.search("E[CK]G", f"{channel.kind} {row.name}".upper())]
+
+
+@lru_cache(maxsize=64)
+def chain_numbers(names: tuple[str, ...]) -> list[int]:
+    """For each row of EEG, the number of its chain, shaft or grid. All are 0 where most rows would stand alone."""
+    numbers = list(accumulate((not _continues(*pair) for pair in pairwise(names)), initial=0))
+    return numbers if numbers[-1] < len(names) / 2 else [0] * len(names)
+
+
+def _continues(above: str, below: str) -> bool:
+    (first, reference), (second, next_reference) = electrodes.scalp_pair(above), electrodes.scalp_pair(below)
+    if reference != next_reference:
+        return second == reference or first == next_reference
+    if electrodes.is_on_head(first) and electrodes.is_on_head(second):
+        return True
+    return first.rstrip("0123456789") == second.rstrip("0123456789")

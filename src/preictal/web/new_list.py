@@ -1,37 +1,51 @@
 """The text of a seizure list that gives the viewer's marks, and keeps what else the earlier list said."""
 
-import itertools
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from preictal.data.features import features_of
 from preictal.data.patient import Patient
 from preictal.data.recording import Recording
+from preictal.errors import count
 from preictal.files import csv_text
-from preictal.web.earlier_list import CHECKED, NOTE, RECORDED, STATUS, EarlierList, ListedRow, earlier_list
-from preictal.web.marks import EditableMark, is_idle_annotation, marks_of
+from preictal.web.earlier_list import CHECKED, NOTE, RECORDED, STATUS, EarlierList, earlier_list
+from preictal.web.marks import EditableMark, is_idle_annotation, marks_of, on_one_line
 
 Cells: TypeAlias = dict[str, object]  # by heading
 _DIGITS = 3  # of a second
+_END = 0  # stands for a row number, after the last row
 
 
-def list_texts(patient: Patient, marks: Sequence[EditableMark]) -> list[str]:
-    """The ways to write it, best first. A dated list stays dated, unless a clock change makes its dates unsure."""
+@dataclass(frozen=True)
+class NewList:
+    texts: list[str]  # the ways to write it, best first
+    changes: tuple[str, ...]  # a sentence on each thing of the earlier list that is not kept as it was
+
+
+def new_list(patient: Patient, marks: Sequence[EditableMark]) -> NewList:
+    """A dated list stays dated, unless a clock change makes its dates unsure."""
     earlier, before = earlier_list(patient), marks_of(patient)
     listed = _worth_listing(patient, marks, before)
     shown = {mark.row for mark in before}
-    timeless = [row for number, row in earlier.rows.items() if number not in shown]  # as of a file without seizures
+    timeless = {number: row for number, row in earlier.rows.items() if number not in shown}  # as of a quiet file
 
     def text(times: Callable[[Patient, EditableMark, EarlierList], Cells]) -> str:
-        rows = [times(patient, mark, earlier) | _words(mark, earlier) for mark in listed]
-        return _text(rows + [{"file": row.file, NOTE: row.note, **row.others} for row in timeless], earlier)
+        rows = [(mark.row, times(patient, mark, earlier) | _words(mark, earlier)) for mark in listed]
+        rows += [(number, {"file": row.file, NOTE: row.note}) for number, row in timeless.items()]
+        return _text(rows, earlier)
 
     if features_of(patient.recordings):  # the list must be on the table's own clock
-        return [text(_as_dates if patient.started else _as_seconds)]
-    return [text(_as_dates), text(_as_seconds)] if patient.started and earlier.dated else [text(_as_seconds)]
+        ways = [_as_dates if patient.started else _as_seconds]
+    else:
+        ways = [_as_dates, _as_seconds] if patient.started and earlier.dated else [_as_seconds]
+    changes = earlier.changes
+    if unplaced := sum(row.has_time for row in timeless.values()):
+        changes += (f"No time is kept for {count(unplaced, 'row')} that cannot be placed among the recordings.",)
+    return NewList([text(way) for way in ways], changes)
 
 
 def _worth_listing(
@@ -39,28 +53,42 @@ def _worth_listing(
 ) -> list[EditableMark]:
     """An annotation stays in its recording. It needs no row if it is set aside anyway, and one if it is overruled."""
     idle = set(filter(is_idle_annotation, before))
-    listed = [mark for mark in marks if mark not in idle]
-    unlisted = [
+    kept = [mark for mark in marks if mark not in idle]
+    annotated = [
         EditableMark(found.start, found.end, "rejected")
         for found in patient.account.of("mark")
         if found.row is None and found.start is not None and found.end is not None
     ]
     for old in before:
-        if old not in idle and not any(map(old.overlaps, listed)) and any(map(old.overlaps, unlisted)):
-            listed.append(replace(old, status="rejected", row=None))
-    return sorted(listed, key=lambda mark: mark.onset)
+        if old not in idle and not any(map(old.overlaps, kept)) and any(map(old.overlaps, annotated)):
+            kept.append(replace(old, status="rejected", row=None))
+    return sorted((mark for mark in kept if mark.status != "unlisted"), key=lambda mark: mark.onset)
 
 
-def _text(rows: Sequence[Cells], earlier: EarlierList) -> str:
-    header = list(dict.fromkeys(["file", "onset", "offset", STATUS, CHECKED, NOTE, *itertools.chain(*rows)]))
-    if not (earlier.names_files or any(row.get("file") for row in rows)):
-        header.remove("file")
-    return csv_text(header, ([row.get(title, "") for title in header] for row in rows))
+def _text(rows: Sequence[tuple[int | None, Cells]], earlier: EarlierList) -> str:
+    """Each row comes with its number in the earlier list. A comment stays above the row that followed it."""
+    columns = ["file", "onset", "offset", STATUS, CHECKED, NOTE]
+    if any(RECORDED in cells for _, cells in rows):
+        columns.append(RECORDED)
+    if not (earlier.names_files or any(cells.get("file") for _, cells in rows)):
+        columns.remove("file")
+    numbers = sorted(number for number, _ in rows if number is not None)
+    comments_above = defaultdict(list)
+    for number, comment in earlier.comments.items():
+        at = bisect_right(numbers, number)
+        comments_above[numbers[at] if at < len(numbers) else _END].append(comment)
+    lines: list[Sequence[Any]] = [*earlier.titles, [*columns, *earlier.own_headings]]
+    for source, cells in rows:
+        lines += comments_above.pop(source, []) if source else []
+        lines.append([*(cells.get(column, "") for column in columns), *earlier.row(source).own])
+    return csv_text(lines[0], lines[1:] + comments_above[_END])
 
 
 def _words(mark: EditableMark, earlier: EarlierList) -> Cells:
-    row = ListedRow() if mark.row is None else earlier.rows.get(mark.row, ListedRow())
-    return {STATUS: mark.status, CHECKED: "yes" if mark.checked else "", NOTE: mark.note, **row.others}
+    """The page shows a note on one line. Unless it was edited there, it keeps its line breaks."""
+    listed = earlier.row(mark.row).note
+    note = listed if on_one_line(listed) == mark.note else mark.note
+    return {STATUS: mark.status, CHECKED: "yes" if mark.checked else "", NOTE: note}
 
 
 def _as_dates(patient: Patient, mark: EditableMark, earlier: EarlierList) -> Cells:

@@ -66,7 +66,8 @@ def _add_headers(response: Response) -> Response:
 
 
 def _file_error(error: OSError) -> tuple[Response, int]:
-    return jsonify(error=f"{error.filename or 'A file'} cannot be used: {error.strerror}. Check its permissions."), 500
+    fix = "Put it back, or reload the page" if isinstance(error, FileNotFoundError) else "Check its permissions"
+    return jsonify(error=f"{error.filename or 'A file'} cannot be used: {error.strerror}. {fix}."), 500
 
 
 class _Quiet(WSGIRequestHandler):

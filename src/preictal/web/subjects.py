@@ -5,16 +5,21 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
+from preictal.protocol.labels import label_patient
 from preictal.reading.layouts import find_patients
 from preictal.scoring.predictions import Predictions
 from preictal.study.patients import select_patients
 from preictal.study.results.folder import RESULTS, noted_data, read_run
 from preictal.study.results.record import StoredRun
 from preictal.study.results.schema import PatientResult
+from preictal.web.marks import SAME_TIME
 
-_SAME_TIME = 1.0  # seconds
+_SAME_PLACE = 1.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,24 @@ class RunResult:
         setups = [setup for setup in self.record.findings.settings.methods if setup.get("name") == self.result.method]
         return any(setup.get("calibrate") == "base-rate" for setup in setups)
 
+    def has_marks_of(self, patient: Patient) -> bool:
+        """Whether the run was judged by the seizures and the doubtful marks that the patient has now."""
+        judged, labelled = self.result.seizure_details, self.result.labels
+        if len(judged) != len(patient.seizures):
+            return False
+        now = [(seizure.onset, seizure.offset) for seizure in patient.seizures]
+        then = [
+            (old.onset, end if old.offset is None else old.offset) for old, (_, end) in zip(judged, now, strict=True)
+        ]
+        if labelled.unknown is not None:
+            return _same_spans(then, now) and _same_spans(labelled.unknown, patient.unknown)
+        labels = label_patient(patient, self.result.protocol)  # an older run shows its doubts only by their effect
+        return (
+            _same_spans(then, now)
+            and _same_spans(labelled.interictal, labels.interictal)
+            and _same_spans(labelled.preictal, labels.all_preictal)
+        )
+
     def check_fits(self, patient: Patient) -> None:
         """Refuse data on which the run's alarms would be drawn beside the wrong EEG."""
         summary = next(entry for entry in self.record.findings.patients if entry.id == self.result.patient)
@@ -42,12 +65,17 @@ class RunResult:
             by_name.setdefault(recording.name, []).append((recording.start, recording.end))
         for used in summary.recordings:
             spans = by_name.get(used.name, [])
-            if not any(abs(start - used.start) + abs(end - used.end) <= _SAME_TIME for start, end in spans):
+            if not any(abs(start - used.start) + abs(end - used.end) <= _SAME_PLACE for start, end in spans):
                 raise InputError(
                     f"The run used {used.name} from {used.start:.0f} to {used.end:.0f} s of the timeline, which "
                     f"{patient.folder or patient.id} does not hold there. Name the run's own data with --data, "
                     "or evaluate these data again."
                 )
+
+
+def _same_spans(first: ArrayLike, second: ArrayLike) -> bool:
+    first, second = np.ravel(first), np.ravel(second)
+    return len(first) == len(second) and np.allclose(first, second, rtol=0, atol=SAME_TIME)
 
 
 @dataclass(frozen=True)

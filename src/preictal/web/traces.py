@@ -14,7 +14,7 @@ from preictal.data.features import FeatureSet, FeatureSource, channel_of
 from preictal.data.quality import faults, reason
 from preictal.data.recording import Recording
 from preictal.web.filters import Filters
-from preictal.web.montages import ANALYSED, TraceRow, montages
+from preictal.web.montages import ANALYSED, LEAST_AVERAGED, TraceRow, chain_numbers, heart_rows, montages
 
 MOST_POINTS = 6000  # of one trace; more are drawn as their envelope
 _LEAST_JUDGED = 5.0  # seconds of signal in which faults are looked for
@@ -38,12 +38,23 @@ def overlapping(recordings: Sequence[Recording], start: float, end: float) -> It
 
 
 def signal_traces(
-    recording: Recording, analysed: tuple[str, ...], montage: str, filters: Filters, start: float, end: float
+    recording: Recording,
+    analysed: tuple[str, ...],
+    montage: str,
+    filters: Filters,
+    start: float,
+    end: float,
+    with_ecg: bool = False,
 ) -> list[Trace]:
     """What one recording holds of a page. If it cannot supply the montage, the analysed channels stand in."""
     offered = montages(analysed, recording.channels)
     rows = offered.get(montage) or offered[ANALYSED]
-    rates = [max(recording.channels[index].rate for index in row.terms) for row in rows]
+    if with_ecg:
+        shown = [row.terms for row in rows]
+        rows = rows + [row for row in heart_rows(recording.channels) if row.terms not in shown]
+    averaged = [index for row in rows if row.against_average for index in row.terms]
+    sources = [averaged if row.against_average else row.terms for row in rows]
+    rates = [max(recording.channels[index].rate for index in indices) for indices in sources]
     traces: dict[int, Trace] = {}
     for rate in set(rates):
         places = [place for place, own in enumerate(rates) if own == rate]
@@ -65,21 +76,47 @@ def _read_rows(
     sources = list(dict.fromkeys(index for row in rows for index in row.terms))
     recorded = read_channels(recording, sources, rate, low, high - low)
     page = slice(first - low, last - low)
-    codes = faults(recorded[:, page], rate) if last - first >= _LEAST_JUDGED * rate else np.zeros(len(sources), int)
     weights = np.array([[row.terms.get(index, 0.0) for index in sources] for row in rows], np.float32)
+    draws_on, averaging = weights != 0, np.array([row.against_average for row in rows])
+    left_out = np.zeros(len(sources), bool)
+    if averaging.any():
+        codes = _faults_in_any_part(recording, sources, rate, first, last)
+        members = draws_on[averaging].any(0)
+        if (members & (codes == 0)).sum() >= LEAST_AVERAGED:
+            left_out = members & (codes != 0)
+        weights[averaging] -= (members & ~left_out) / (members & ~left_out).sum()
+    elif last - first >= _LEAST_JUDGED * rate:
+        codes = faults(recorded[:, page], rate)
+    else:
+        codes = np.zeros(len(sources), int)
+    mixed = _mixed(weights, recorded)
+    traces = []
+    for row, own, raw, smooth in zip(rows, draws_on, mixed, filters(mixed, rate), strict=True):
+        marked_bad = any(recording.channels[index].bad for index in row.terms)
+        fault = "marked bad" if marked_bad else reason(codes[own]) if row.eeg else ""
+        fault += ", left out of the average" if left_out[own].any() else ""
+        values = smooth if row.unit == "µV" else raw
+        traces.append(Trace(row, recording.start + first / rate, 1 / rate, values[page], fault))
+    return traces
+
+
+def _faults_in_any_part(recording: Recording, sources: Sequence[int], rate: float, first: int, last: int) -> Array:
+    """A fault that fills little of a long page, or all of a short one, would still spread to every row."""
+    length = _length(recording, rate)
+    size = min(round(_LEAST_JUDGED * rate), length)
+    first = min(first, length - size)
+    samples = read_channels(recording, sources, rate, first, max(last - first, size))
+    starts = [*range(0, samples.shape[1] - size, size), samples.shape[1] - size]
+    return faults(np.stack([samples[:, at : at + size] for at in starts]), rate).max(0)
+
+
+def _mixed(weights: Array, recorded: Array) -> Array:
+    """A sample that is no number spoils only the rows that draw on it."""
     finite = np.isfinite(recorded)
     mixed = weights @ np.where(finite, recorded, 0)
     if not finite.all():
         mixed[np.abs(weights) @ ~finite > 0] = np.nan
-    filtered = filters(mixed, rate)
-    traces = []
-    for row, weight, raw, smooth in zip(rows, weights, mixed, filtered, strict=True):
-        own = np.abs(weight) > 0.5  # an electrode's share in an average is not its own fault
-        marked_bad = any(recording.channels[sources[at]].bad for at in np.flatnonzero(own))
-        fault = "marked bad" if marked_bad else reason(codes[own]) if row.eeg else ""
-        values = smooth if row.unit == "µV" else raw
-        traces.append(Trace(row, recording.start + first / rate, 1 / rate, values[page], fault))
-    return traces
+    return mixed
 
 
 def _length(recording: Recording, rate: float) -> int:
@@ -113,6 +150,9 @@ def page_json(parts: Sequence[Sequence[Trace]]) -> list[dict[str, Any]]:
             entry["fault"] = entry["fault"] or trace.fault
             values, step = _envelope(trace.values, trace.step)
             entry["parts"].append({"start": trace.start, "step": step, "values": packed(values)})
+    eeg = [entry for entry in rows.values() if entry["eeg"]]
+    for entry, chain in zip(eeg, chain_numbers(tuple(entry["name"] for entry in eeg)), strict=False):
+        entry["chain"] = chain
     return list(rows.values())
 
 

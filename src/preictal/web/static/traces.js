@@ -4,11 +4,13 @@ import { unpack } from "./api.js";
 import { roundStep } from "./clock.js";
 import { box, clamp, clear, shortened, svg, text, upright } from "./dom.js";
 
-const PIXELS_PER_MM = 96 / 25.4;
+export const PIXELS_PER_MM = 96 / 25.4;
 const FINE = 100;
 const TOP = 20;
 const FOOT = 22;
-const RANGE_ROOM = 92; // beside rows that state their range
+const RANGE_ROOM = 92; // beside features, which state their range
+const ECG_ROOM = 24; // in less, no beat can be read
+const CHAIN_GAP = 0.5; // rows
 const BAR_SIZES = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]; // µV
 
 export function unpackRows(rows) {
@@ -28,12 +30,15 @@ function quantiles(row, ...shares) {
 }
 
 function extremes(row) {
-  const values = row.parts.flatMap((part) => Array.from(part.values.filter(Number.isFinite)));
-  return [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), -Infinity)];
+  let [low, high] = [Infinity, -Infinity];
+  for (const { values } of row.parts) {
+    for (const value of values.filter(Number.isFinite)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  return [low, high];
 }
 
 /** Sets a list of gains to the one at which these rows just keep apart. Returns false if there is no EEG to go by. */
-export function fitGain(list, rows) {
+export function fitGain(list, rows, millimetresPerRow = rows.length > 12 ? 5 : 7) {
   const widths = rows.filter((row) => row.eeg && !row.fault).map((row) => {
     const [low, high] = quantiles(row, 0.02, 0.98);
     return high - low;
@@ -41,36 +46,48 @@ export function fitGain(list, rows) {
   if (!widths.length) return false;
   const usual = widths.sort((a, b) => a - b)[widths.length >> 1];
   const gains = Array.from(list.options, (option) => Number(option.value));
-  const millimetresPerRow = rows.length > 12 ? 5 : 7;
   list.value = gains.find((gain) => gain >= Math.max(usual / millimetresPerRow, 7)) ?? gains.at(-1);
   return true;
 }
 
+/** For each row, how many rows' heights lie above its middle. Chains keep apart, and so does what is no EEG. */
+function places(rows) {
+  let place = -0.2;
+  return rows.map((row, at) => (place += 1 + (at && row.chain !== rows[at - 1].chain ? CHAIN_GAP : 0)));
+}
+
 /**
- * Draws `rows` from `start` for `seconds`, at `gain` µV/mm, in about `height` pixels. `ticks(step)` gives the grid's
- * times and `label(time, step)` their words. Returns the frame, in which more can be drawn.
+ * Draws `rows` from `start` for `seconds`, at `gain` µV/mm, in about `height` pixels, with at least `leastSpacing`
+ * for a row. `ticks(step)` gives the grid's times and `label(time, step)` their words. Returns the frame, in which
+ * more can be drawn. Its `rows` give each row's middle, and the pixels by which one of its units moves the pen down.
  */
-export function drawTraces(drawing, { rows, start, seconds, gain, negativeUp, height, ticks, label }) {
-  const spacing = clamp((height - TOP - FOOT) / (rows.length + 1), 18, 64);
-  const bottom = rows.length ? TOP + spacing * (rows.length + 1) : height - FOOT;
+export function drawTraces(drawing, { rows, start, seconds, gain, negativeUp, height, ticks, label, leastSpacing = 18 }) {
+  const rowPlaces = places(rows);
+  const tall = (rowPlaces.at(-1) ?? 0) + 1.2;
+  const spacing = clamp((height - TOP - FOOT) / tall, leastSpacing, 64);
+  const bottom = rows.length ? TOP + spacing * tall : height - FOOT;
   const width = clear(drawing, bottom + FOOT);
-  const narrow = width < 600;
+  const [narrow, hasEeg] = [width < 600, rows.some((row) => row.eeg)];
   const longest = Math.max(0, ...rows.map((row) => row.name.length));
   const left = clamp(longest * (narrow ? 6.2 : 7.2) + 10, narrow ? 48 : 66, width * 0.3);
-  const right = width - (rows.some((row) => !row.eeg) ? RANGE_ROOM : 0);
+  const right = width - (hasEeg || !rows.length ? 0 : RANGE_ROOM);
   const x = (time) => left + ((time - start) / seconds) * (right - left);
   const time = (at) => start + ((at - left) / (right - left)) * seconds;
-  const frame = { left, right, width, top: TOP, bottom, x, time };
-
-  const hasEeg = rows.some((row) => row.eeg);
-  drawing.append(...background(frame, rows), ...grid(frame, seconds, ticks), ...timeLabels(frame, seconds, ticks, label, hasEeg));
   const pixelsPerMicrovolt = PIXELS_PER_MM / gain;
-  rows.forEach((row, number) => {
-    const middle = TOP + spacing * (number + 0.8);
-    drawing.append(drawRow(frame, row, middle, spacing, (negativeUp ? 1 : -1) * pixelsPerMicrovolt));
-  });
-  if (hasEeg) drawing.append(scaleBar(frame, pixelsPerMicrovolt));
+  const scaled = (row, at) => ({ ...row, middle: TOP + spacing * rowPlaces[at], ...scaleOf(row, spacing, (negativeUp ? 1 : -1) * pixelsPerMicrovolt) });
+  const frame = { left, right, width, top: TOP, bottom, x, time, rows: rows.map(scaled) };
+
+  const foot = svg("g", { class: "foot" }, box("", 0, width, bottom, bottom + FOOT + 1), ...timeLabels(frame, seconds, ticks, label, hasEeg));
+  if (hasEeg) foot.append(scaleBar(frame, pixelsPerMicrovolt));
+  drawing.append(...background(frame, rows), ...grid(frame, seconds, ticks), ...frame.rows.map((row) => drawRow(frame, row)), foot);
   return frame;
+}
+
+/** EEG is drawn at the common gain about its median. Anything else fills its own row. */
+function scaleOf(row, spacing, downPerMicrovolt) {
+  const [low, high] = row.eeg ? quantiles(row, 0.5, 0.5) : extremes(row);
+  const room = row.unit === "µV" ? Math.max(0.8 * spacing, ECG_ROOM) : 0.8 * spacing;
+  return { low, high, down: row.eeg ? downPerMicrovolt : -room / (high - low || 1) };
 }
 
 /** Grey wherever nothing was recorded. */
@@ -101,13 +118,12 @@ function timeLabels({ left, right, bottom, x }, seconds, ticks, label, besideSca
   return ticks(step).filter(fits).map((time) => text(x(time), bottom + 13, label(time, step), "middle"));
 }
 
-/** EEG is drawn at the common gain about its median. Anything else fills its own row, and states its range. */
-function drawRow(frame, row, middle, spacing, downPerMicrovolt) {
+/** What is no EEG states its range. */
+function drawRow(frame, row) {
+  const { middle, low, high, down } = row;
   const kind = ["row", row.side, row.eeg ? "" : "other", row.fault ? "faulty" : ""].join(" ");
   const name = shortened(row.name, (frame.left - 8) / 6);
   const group = svg("g", { class: kind }, text(frame.left - 6, middle + 4, name, "end", "name"), svg("title", {}, row.name));
-  const [low, high] = row.eeg ? quantiles(row, 0.5, 0.5) : extremes(row);
-  const down = row.eeg ? downPerMicrovolt : (-0.8 * spacing) / (high - low || 1);
   const y = (value) => clamp(middle + (value - (low + high) / 2) * down, frame.top, frame.bottom);
   for (const part of row.parts) group.append(trace(part, frame.x, y));
   if (row.fault) group.append(text(frame.left + 4, middle - 4, row.fault, "start", "fault halo"));

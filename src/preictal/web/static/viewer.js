@@ -1,83 +1,41 @@
 // The viewer's entry: opening a patient, and what the buttons, the pointer and the keys do.
 
 import { ask } from "./api.js";
-import { duration } from "./clock.js";
-import { byId, clamp, count, html, pointerX } from "./dom.js";
-import { eventNear } from "./overview.js";
-import { Reader } from "./reader.js";
+import { byId, clamp, count, pointerX } from "./dom.js";
+import { removeCaliper, watchPointer } from "./viewer/caliper.js";
+import { Superseded, attempt } from "./viewer/messages.js";
+import { eventNear } from "./viewer/overview.js";
+import { FILTERS, clearPatient, offerControls } from "./viewer/panel.js";
+import { Reader } from "./viewer/reader.js";
+import { stepToStretch, stopPaging, togglePaging } from "./viewer/touring.js";
 
-const NEW_SEIZURE_SECONDS = 30;
 let reader = null;
-
-async function attempt(work) {
-  try {
-    byId("trouble").hidden = true;
-    await work();
-  } catch (error) {
-    byId("trouble").textContent = error.message;
-    byId("trouble").hidden = false;
-  }
-}
-
-function describeStay(stay) {
-  const recorded = stay.recordings.reduce((sum, { start, end }) => sum + end - start, 0);
-  const files = new Set(stay.recordings.map(({ name }) => name)).size;
-  const facts = [`${duration(recorded)} in ${count(files, "file")}`, count(stay.channels, "channel"), count(stay.seizures, "seizure")];
-  if (stay.run) facts.push(`${count(stay.run.alarms.length, "alarm")} by ${stay.run.method}`);
-  byId("patient").textContent = stay.id;
-  byId("summary").textContent = facts.join(" · ");
-  byId("caveat").textContent = stay.caveats.join(" ");
-  byId("caveat").hidden = !stay.caveats.length;
-  byId("notes").hidden = !stay.notes.length;
-  byId("notes").lastElementChild.replaceChildren(...stay.notes.map((note) => html("li", {}, note)));
-  document.title = `${stay.id} · preictal viewer`;
-}
-
-function offerControls(stay) {
-  const option = (value, words, selected) => html("option", { value, selected }, words);
-  byId("montage").replaceChildren(...stay.montages.map((title) => option(title, title, false)));
-  byId("montage-label").textContent = stay.has_signal ? "Montage" : "Features";
-  byId("seconds").replaceChildren(...stay.page_lengths.map((seconds) => option(seconds, duration(seconds), seconds === stay.page_length)));
-  byId("estimate-sleep").hidden = stay.sleep !== null;
-  for (const element of document.querySelectorAll(".of-run, #alarm")) element.toggleAttribute("hidden", !stay.run);
-  for (const element of document.querySelectorAll(".of-signal")) element.toggleAttribute("hidden", !stay.has_signal);
-}
+let openings = 0;
 
 async function openSubject(subject, start) {
+  const opening = ++openings;
   if (reader) reader.closed = true;
   reader = null;
-  document.querySelector("main").hidden = byId("caveat").hidden = true;
+  stopPaging();
   byId("subject").value = subject;
-  byId("patient").textContent = byId("subject").selectedOptions[0].text;
-  byId("summary").textContent = "Reading the files …";
-  const stay = await ask(`${subject}/stay`).finally(() => (byId("summary").textContent = ""));
-  if (byId("subject").value !== subject) return;
-  describeStay(stay);
+  clearPatient(byId("subject").selectedOptions[0].text, "Reading the files …");
+  const stay = await ask(`${subject}/stay`).finally(() => {
+    if (opening !== openings) throw new Superseded();
+    byId("summary").textContent = "";
+  });
   offerControls(stay);
-  document.querySelector("main").hidden = false;
-  const opened = (reader = new Reader(subject, stay, attempt));
-  opened.draw();
-  await opened.goTo(start);
-  byId("go-to").placeholder = `Go to: ${opened.clock.when(0) || opened.clock.where(0)}`;
-  await Promise.all([stay.run && opened.fetchOutput(), opened.fetchFaults(false)]);
+  reader = new Reader(subject, stay);
+  await reader.begin(start);
 }
 
-async function save() {
-  const saving = reader;
-  byId("save").disabled = true;
-  document.querySelector("main").inert = true; // an edit made meanwhile would be lost
-  try {
-    const { stay, message } = await saving.ask("marks", { body: { revision: saving.stay.revision, marks: saving.marks.all } });
-    saving.savedAs = message;
-    saving.take(stay);
-    describeStay(stay);
-  } catch (error) {
-    scrollTo(0, 0);
-    throw error;
-  } finally {
-    document.querySelector("main").inert = false;
-    saving.draw();
-  }
+/** A save that is under way ends first. If it fails, its patient stays, and so does the reason. */
+async function chooseSubject() {
+  const wasSaving = document.querySelector("main").inert;
+  await reader?.saving.requests;
+  if (reader?.subject === byId("subject").value) return;
+  const mayLeave = !reader?.marks.changes.length || (!wasSaving && confirm("The changes to the marks are not saved. Leave them?"));
+  if (mayLeave) attempt(() => openSubject(byId("subject").value, 0));
+  else byId("subject").value = reader.subject;
 }
 
 function stepGain(steps) {
@@ -86,25 +44,32 @@ function stepGain(steps) {
   reader.drawPage();
 }
 
+const decide = (status) => () => reader.marks.decide(reader.marks.selected, status, { checked: true });
+const STEPPERS = {
+  page: (direction) => reader.turn(direction),
+  seizure: (direction) => reader.jump(reader.marks.of("seizure"), direction),
+  doubtful: (direction) => reader.jump(reader.marks.of("doubtful", "unlisted"), direction),
+  alarm: (direction) => reader.jump(reader.alarms, direction),
+  annotation: (direction) => reader.jump(reader.annotations, direction),
+  stretch: (direction) => attempt(() => stepToStretch(reader, direction)),
+};
 const BUTTONS = {
-  "previous-page": () => reader.turn(-1),
-  "next-page": () => reader.turn(1),
-  "previous-seizure": () => reader.jump(reader.marks.of("seizure"), -1),
-  "next-seizure": () => reader.jump(reader.marks.of("seizure"), 1),
-  "previous-doubtful": () => reader.jump(reader.marks.of("doubtful"), -1),
-  "next-doubtful": () => reader.jump(reader.marks.of("doubtful"), 1),
-  "previous-alarm": () => reader.jump(reader.alarms, -1),
-  "next-alarm": () => reader.jump(reader.alarms, 1),
+  play: () => togglePaging(reader),
+  accept: decide("seizure"),
+  doubt: decide("doubtful"),
+  reject: decide("rejected"),
+  tick: () => reader.marks.update(reader.marks.selected, { checked: !reader.marks.selected.checked }),
   "move-mark": () => reader.marks.move(reader.marks.selected, reader.cursor),
   "set-onset": () => reader.marks.setEdge(reader.marks.selected, "onset", reader.cursor),
   "set-offset": () => reader.marks.setEdge(reader.marks.selected, "offset", reader.cursor),
-  "add-mark": () => reader.marks.add(reader.cursor, reader.cursor + NEW_SEIZURE_SECONDS),
+  "add-mark": () => reader.marks.add(reader.cursor),
   undo: () => reader.marks.undo(),
-  save: () => attempt(save),
-  "estimate-sleep": () => attempt(() => reader.estimateSleep()),
-  "survey-all": () => attempt(() => reader.fetchFaults(true)),
+  save: () => reader.saving.save(),
+  "load-changes": () => byId("changes-file").click(),
+  "estimate-sleep": () => reader.estimateSleep(),
+  "survey-all": () => reader.fetchFaults(true),
 };
-const press = (id) => () => byId(id).click();
+const press = (id) => () => byId(id).closest("[hidden]") || byId(id).click();
 const KEYS = {
   arrowleft: press("previous-page"),
   arrowright: press("next-page"),
@@ -122,6 +87,19 @@ const KEYS = {
   "shift+d": press("previous-doubtful"),
   a: press("next-alarm"),
   "shift+a": press("previous-alarm"),
+  t: press("next-annotation"),
+  "shift+t": press("previous-annotation"),
+  u: press("next-stretch"),
+  "shift+u": press("previous-stretch"),
+  p: press("play"),
+  escape: () => {
+    stopPaging();
+    removeCaliper(byId("traces"));
+  },
+  y: press("accept"),
+  q: press("doubt"),
+  x: press("reject"),
+  c: press("tick"),
   m: press("move-mark"),
   o: press("set-onset"),
   e: press("set-offset"),
@@ -140,10 +118,11 @@ function onKey(event) {
 
 function onOverviewClick(event) {
   const x = pointerX(byId("overview"), event);
-  const near = eventNear(reader.axis, x, [...reader.marks.of("seizure"), ...reader.marks.of("doubtful"), ...reader.alarms]);
+  const near = eventNear(reader.axis, x, [...reader.marks.of("seizure", "doubtful", "unlisted"), ...reader.alarms]);
+  const annotation = eventNear(reader.axis, x, reader.annotations);
   const fault = eventNear(reader.axis, x, (reader.faults ?? []).map(({ start }) => ({ time: start })));
-  const inFaultLane = event.target.matches(".faults");
-  if (inFaultLane && fault) reader.goTo(fault.time);
+  if (event.target.matches(".faults") && fault) reader.goTo(fault.time);
+  else if (event.target.matches(".annotation") && annotation) reader.open(annotation);
   else if (near) reader.open(near);
   else reader.goNear(reader.axis.time(x));
 }
@@ -157,43 +136,53 @@ function onOverviewMove(event) {
   label.style.left = `${clamp(x - label.offsetWidth / 2, 0, reader.axis.right - label.offsetWidth)}px`;
 }
 
-const mayLeave = () => !reader?.marks.unsaved || confirm("The changes to the marks are not saved. Leave them?");
+function onTracesClick(event) {
+  const x = pointerX(byId("traces"), event);
+  stopPaging();
+  if (event.target.matches(".name")) reader.toggleChannel(event.target.parentNode.querySelector("title").textContent);
+  else if (x >= reader.frame.left && x <= reader.frame.right) reader.placeCursor(reader.frame.time(x));
+}
 
-for (const [id, action] of Object.entries(BUTTONS)) byId(id).onclick = action;
-for (const id of ["montage", "seconds", "high_pass", "low_pass", "notch"]) byId(id).onchange = () => reader.goTo(reader.start);
-for (const id of ["gain", "negative-up", "zoom", "show-aside"]) byId(id).onchange = () => reader.draw();
+for (const [id, action] of Object.entries(BUTTONS)) byId(id).onclick = () => attempt(action);
+for (const [id, step] of Object.entries(STEPPERS)) {
+  byId(`previous-${id}`).onclick = () => step(-1);
+  byId(`next-${id}`).onclick = () => step(1);
+}
+for (const id of ["montage", "seconds", "ecg", ...FILTERS]) byId(id).onchange = () => reader.goTo(reader.start);
+for (const id of ["gain", "negative-up", "spectrogram", "zoom", "show-aside"]) byId(id).onchange = () => reader.draw();
+byId("hide").onchange = ({ target }) => reader.toggleChannel(target.value);
+byId("annotation-search").oninput = () => reader.listAnnotations();
+byId("changes-file").onchange = ({ target }) =>
+  attempt(async () => {
+    const text = await target.files[0].text().finally(() => (target.value = ""));
+    scrollTo(0, 0);
+    reader.saving.restore(text);
+  });
 // After a choice with the pointer, the arrow keys should turn pages again.
 for (const list of document.querySelectorAll("select")) {
   list.onpointerdown = () => list.addEventListener("change", () => list.blur(), { once: true });
 }
-byId("subject").onchange = ({ target }) => {
-  if (mayLeave()) attempt(() => openSubject(target.value, 0));
-  else target.value = reader.subject;
-};
+byId("subject").onchange = chooseSubject;
 byId("go-to").onkeydown = ({ key, target }) => {
   if (key !== "Enter") return;
   attempt(async () => {
     const { time } = await reader.ask("moment", { query: { text: target.value } });
     target.blur();
-    reader.cursor = time;
-    await reader.goNear(time);
+    const opened = reader.goNear(time);
+    reader.placeCursor(time);
+    await opened;
   });
 };
 byId("overview").onclick = onOverviewClick;
 byId("overview").onpointermove = onOverviewMove;
 byId("overview").onpointerleave = () => (byId("pointed").textContent = "");
-byId("activity").onclick = (event) => reader.goNear(reader.activityAxis.time(pointerX(byId("activity"), event)));
-byId("traces").onclick = (event) => {
-  const x = pointerX(byId("traces"), event);
-  if (x < reader.frame.left || x > reader.frame.right) return;
-  reader.cursor = reader.frame.time(x);
-  const under = reader.marks.all.find(({ onset, offset }) => onset <= reader.cursor && reader.cursor <= offset);
-  if (under && !reader.marks.selected) reader.marks.select(under);
-  else reader.drawPage();
-};
+byId("activity").onclick = (event) => reader.stripAxis && reader.goNear(reader.stripAxis.time(pointerX(byId("activity"), event)));
+byId("sheet").onscroll = () => reader?.pinFoot();
+watchPointer(byId("traces"), () => reader?.frame, onTracesClick);
+new ResizeObserver(() => reader?.drawPage()).observe(byId("sheet"));
 addEventListener("keydown", onKey);
 addEventListener("resize", () => reader?.draw());
-addEventListener("beforeunload", (event) => reader?.marks.unsaved && event.preventDefault());
+addEventListener("beforeunload", (event) => reader?.marks.changes.length && event.preventDefault());
 
 const remembered = new URLSearchParams(location.hash.slice(1));
 const known = Array.from(byId("subject").options, ({ value }) => value).includes(remembered.get("subject"));

@@ -1,17 +1,17 @@
-// The whole stay in lanes, and the strip of activity around a page. However long the stay, a lane is a few paths.
+// The whole stay in lanes. However long the stay, a lane is a few paths.
 
-import { roundStep } from "./clock.js";
-import { box, clamp, clear, svg, text, upright } from "./dom.js";
+import { roundStep } from "../clock.js";
+import { box, clamp, clear, svg, text, upright } from "../dom.js";
 
 export const SYMBOLS = { true: "●", early: "◆", late: "◆", false: "✕", ictal: "○" };
 const LANE = 11;
-const LANE_GAP = 4;
+const LANE_GAP = 3;
 const SNAP = 6; // pixels within which a click means a mark or an alarm
 
-const gutter = (width) => (width < 600 ? 52 : 77);
+export const gutter = (width) => (width < 600 ? 52 : 77);
 
 /** Between times and pixels. Blocks stand side by side, since the time between them is unknown. */
-function makeAxis(blocks, centre, seconds, left, right) {
+export function makeAxis(blocks, centre, seconds, left, right) {
   const recorded = blocks.reduce((sum, block) => sum + block.end - block.start, 0);
   const between = blocks.length > 1 ? Math.min(0.012, 0.15 / blocks.length) * recorded : 0;
   let total = -between;
@@ -49,8 +49,8 @@ function bars(kind, spans, axis, top, bottom, least = 1) {
   return svg("path", { class: kind, d: joined.map(([left, right]) => `M${left} ${top}H${right}V${bottom}H${left}z`).join("") });
 }
 
-function markBars(marks, axis, top, bottom) {
-  return ["doubtful", "seizure"].map((status) => {
+export function markBars(marks, axis, top, bottom) {
+  return ["unlisted", "doubtful", "seizure"].map((status) => {
     const spans = marks.filter((mark) => mark.status === status).map((mark) => [mark.onset, mark.offset]);
     return bars(`tick ${status}`, spans, axis, top, bottom, 3);
   });
@@ -64,7 +64,7 @@ function fileBars(recordings, axis, top, bottom) {
   return [bars("file", spans(recordings), axis, top, bottom), bars("file odd", spans(recordings.filter(isOdd)), axis, top, bottom)];
 }
 
-/** For each column of pixels, the highest and the mean value, and the threshold. */
+/** For each column of pixels, the highest and the mean value, and the threshold, which may change over time. */
 function outputShapes(output, axis, top, bottom) {
   const columns = new Map();
   for (let at = 0; at < output.end.length; at++) {
@@ -77,11 +77,12 @@ function outputShapes(output, axis, top, bottom) {
     }
   }
   const y = (value) => bottom - 1 - Math.min(value / output.ceiling, 1) * (bottom - top - 1);
+  const hasThreshold = (x) => columns.has(x) && !Number.isNaN(columns.get(x).threshold);
   const steps = (draw) => Array.from(columns, ([x, column]) => draw(x, column)).join("");
   return [
     svg("path", { class: "highest", d: steps((x, { highest }) => `M${x} ${bottom}V${y(highest)}h1V${bottom}z`) }),
     svg("path", { class: "mean", d: steps((x, { sum, windows }) => `M${x} ${bottom}V${y(sum / windows)}h1V${bottom}z`) }),
-    svg("path", { class: "threshold", d: steps((x, { threshold }) => `${columns.has(x - 1) ? "L" : "M"}${x} ${y(threshold)}h1`) }),
+    svg("path", { class: "threshold", d: steps((x, { threshold }) => (hasThreshold(x) ? `${hasThreshold(x - 1) ? "L" : "M"}${x} ${y(threshold)}h1` : "")) }),
     text(axis.left - 4, top + 8, `${output.ceiling}`, "end"),
     text(axis.left - 4, bottom, "0", "end"),
   ];
@@ -112,7 +113,7 @@ function timeAxis(clock, axis, bottom) {
 }
 
 /** Draws the lanes, `seconds` wide around `centre`. Returns the axis. */
-export function drawOverview(drawing, { stay, clock, marks, faults, sleep, output, centre, seconds }) {
+export function drawOverview(drawing, { stay, clock, marks, faults, sleep, output, annotations, centre, seconds }) {
   const spansWith = (kind, spans, words) => (axis, top, bottom) => [
     bars(kind, spans, axis, top, bottom, 2),
     text(axis.left + 4, bottom - 2, words, "start", spans.length ? "halo" : ""),
@@ -124,8 +125,11 @@ export function drawOverview(drawing, { stay, clock, marks, faults, sleep, outpu
     ["Sleep", LANE, spansWith("sleep", sleep.spans, sleep.words)],
     ["Seizures", LANE + 3, (...place) => [bars("unknown", stay.unknown, ...place), ...markBars(marks, ...place)]],
   ];
+  if (annotations.length) {
+    lanes.push(["Notes", LANE - 3, (...place) => [bars("tick annotation", annotations.map(({ onset }) => [onset, onset]), ...place)]]);
+  }
   if (stay.run) {
-    lanes.push([stay.run.scale, 44, (...place) => (output ? outputShapes(output, ...place) : [])]);
+    lanes.push([stay.run.scale, 36, (...place) => (output ? outputShapes(output, ...place) : [])]);
     lanes.push(["Alarms", LANE + 1, (axis, top, bottom) => alarmSymbols(stay.run.alarms, axis, bottom)]);
   }
   const height = lanes.reduce((sum, lane) => sum + lane[1] + LANE_GAP, LANE_GAP);
@@ -139,26 +143,6 @@ export function drawOverview(drawing, { stay, clock, marks, faults, sleep, outpu
     top = bottom + LANE_GAP;
   }
   drawing.append(...timeAxis(clock, axis, height));
-  return axis;
-}
-
-/** The EEG's line length, with the marks. Returns the axis. */
-export function drawActivity(drawing, { start, step, values }, marks) {
-  const [top, bottom, seconds] = [2, 28, step * values.length];
-  const width = clear(drawing, bottom + 6);
-  const axis = { ...makeAxis([{ start, end: start + seconds }], start, seconds, Math.max(gutter(width) - 11, 48), width - 1), height: bottom + 6 };
-  const known = values.filter(Number.isFinite).sort();
-  const ceiling = Math.max(known.at(-1), 3 * known[known.length >> 1]) || 1;
-  const wide = axis.x(start + step) - axis.left;
-  const bar = (value, at) => `M${axis.x(start + at * step)} ${bottom}v${(-(bottom - top) * value) / ceiling}h${wide}V${bottom}z`;
-  const near = marks.filter((mark) => mark.offset >= start && mark.onset <= start + seconds);
-  drawing.append(
-    box("lane", axis.left, axis.right, top, bottom),
-    text(0, 13, "Activity"),
-    text(0, 26, `${seconds / 60} min`),
-    svg("path", { class: "activity", d: Array.from(values, (value, at) => (Number.isFinite(value) ? bar(value, at) : "")).join("") }),
-    ...markBars(near, axis, bottom + 1, bottom + 6),
-  );
   return axis;
 }
 
