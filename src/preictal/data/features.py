@@ -47,6 +47,10 @@ class FeatureSet:
         """As the table spells them, in its order."""
         return tuple(dict.fromkeys(filter(None, map(channel_of, self.columns)))) or (WHOLE_ROW,)
 
+    def __hash__(self) -> int:
+        """Each recording of a wide table looks its columns up by this."""
+        return hash(self.fingerprint)
+
     @cached_property
     def fingerprint(self) -> str:
         return xxhash.xxh3_128(ascii((self.columns, self.window, self.step)).encode()).hexdigest()
@@ -61,9 +65,10 @@ class FeatureSet:
         if wanted is None:
             return self.channels
         spelt = {name.casefold(): name for name in self.channels}
-        names = [name if name in self.channels else spelt.get(name.strip().casefold(), name) for name in wanted]
-        if not names or any(name not in self.channels for name in names):
-            lacking = ", ".join(name for name in names if name not in self.channels)
+        known = set(self.channels)
+        names = [name if name in known else spelt.get(name.strip().casefold(), name) for name in wanted]
+        if not names or any(name not in known for name in names):
+            lacking = ", ".join(name for name in names if name not in known)
             raise InputError(f"The features have no channel {lacking!r}. Choose from: {', '.join(self.channels)}.")
         return tuple(dict.fromkeys(names))
 
@@ -79,6 +84,24 @@ class Values(Protocol):
         ...
 
     def fingerprint(self) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class SomeColumns:
+    """`Values` with only the columns at these places."""
+
+    whole: Values
+    places: Array
+
+    @property
+    def path(self) -> Path | None:
+        return self.whole.path
+
+    def rows(self, numbers: Array) -> Array:
+        return self.whole.rows(numbers).take(self.places, 1)
+
+    def fingerprint(self) -> str:
+        return f"{self.whole.fingerprint()} {xxhash.xxh3_128(self.places.tobytes()).hexdigest()}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,14 +145,27 @@ class _Selection:
     """Where a table keeps some wanted columns."""
 
     places: Array  # [wanted columns], -1 for one that the table lacks
-    members: Array  # [wanted columns, channels], 1 where an empty cell makes the channel faulty
+    owners: Array  # [wanted columns]: the number of its channel, `channels` if it has none, and one more if another
+    channels: int
+
+    def faulty(self, empty: Array) -> Array:
+        """[rows, channels], from the empty cells, [rows, wanted columns]. One of no channel spoils all channels."""
+        found = np.zeros((len(empty), self.channels + 2), bool)
+        rows, columns = np.nonzero(empty)
+        found[rows, self.owners[columns]] = True
+        return found[:, :-2] | found[:, -2:-1]
+
+    def unusable(self, faulty: Array) -> Array:
+        """[rows, wanted columns]: those that belong to no good channel."""
+        return np.column_stack([faulty, faulty.all(1), np.ones(len(faulty), bool)])[:, self.owners]
 
 
 @lru_cache(maxsize=64)
 def _select(features: FeatureSet, columns: tuple[str, ...], channels: tuple[str, ...]) -> _Selection:
     place = {column: at for at, column in enumerate(features.columns)}
-    members = [[channel_of(column) in (None, channel) for channel in channels] for column in columns]
-    return _Selection(np.array([place.get(column, -1) for column in columns]), np.array(members, np.float32))
+    number = {channel: at for at, channel in enumerate([*channels, None])}
+    owners = np.array([number.get(channel_of(column), len(channels) + 1) for column in columns], int)
+    return _Selection(np.array([place.get(column, -1) for column in columns], int), owners, len(channels))
 
 
 class RowReader:
@@ -142,7 +178,7 @@ class RowReader:
         self.source, self._first_row = recording.source, _first_row(recording)
         self._selection = _select(self.source.features, columns, channels)
         absent = self._selection.places < 0
-        if self._selection.members[absent].any(0).sum() > may_lack:
+        if absent.any() and self._selection.faulty(absent[None]).sum() > may_lack:
             names = [column for column, lacks in zip(columns, absent, strict=True) if lacks]
             raise InputError(
                 f"{self.source.path or recording.name} lacks {len(names)} of the columns that are needed, such as "
@@ -155,11 +191,11 @@ class RowReader:
 
     def read_rows(self, numbers: Array) -> tuple[Array, Array]:
         """The same for rows anywhere in the recording's table, by their nearest numbers."""
-        places, members = self._selection.places, self._selection.members
+        selection, places = self._selection, self._selection.places
         values = self.source.values.rows(np.rint(numbers).astype(int)).take(places, 1)
         empty = ~np.isfinite(values) | (places < 0)
-        faulty = np.zeros((len(values), members.shape[1]), bool)
+        faulty = np.zeros((len(values), selection.channels), bool)
         if empty.any():
-            faulty = empty @ members > 0
-            values[~faulty @ members.T == 0] = 0
+            faulty = selection.faulty(empty)
+            values[selection.unusable(faulty)] = 0
         return values, _EMPTY * faulty

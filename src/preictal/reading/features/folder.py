@@ -11,10 +11,12 @@ from preictal.arrays import Array
 from preictal.data.recording import Recording
 from preictal.errors import InputError
 from preictal.reading.features.file_formats import read_batches
+from preictal.reading.features.header import ColumnChoices
 from preictal.reading.features.patients import recordings_of
 from preictal.reading.features.rows import Rows, Spool, collect
 from preictal.reading.features.timeline_json import StatedTimeline, read_timeline
 from preictal.reading.formats import visible
+from preictal.reading.tables.answers import answers_for
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".xlsx")
 _SPOOLS: WeakValueDictionary[str, Spool] = WeakValueDictionary()  # those that this process holds, by content
@@ -33,8 +35,9 @@ def feature_paths(folder: Path) -> list[Path]:
 class FileValues:
     """The numbers of some tables. Only the paths travel to another process, which parses them once for itself."""
 
-    def __init__(self, paths: Sequence[Path], spool: Spool) -> None:
+    def __init__(self, paths: Sequence[Path], choices: Sequence[ColumnChoices], spool: Spool) -> None:
         self.paths, self._content = tuple(path.absolute() for path in paths), spool.fingerprint()
+        self._choices = choices
         self._spool: Spool | None = spool
 
     def __getstate__(self) -> dict[str, Any]:
@@ -53,15 +56,15 @@ class FileValues:
 
     def _parse_again(self) -> Spool:
         with _PARSING:
-            spool = _SPOOLS.get(self._content) or _parse(self.paths).spool
+            spool = _SPOOLS.get(self._content) or _parse(self.paths, self._choices).spool
             if spool.fingerprint() != self._content:
                 raise InputError(f"{self.path} has changed since the run began. Run the command again.")
             _SPOOLS[self._content] = spool
             return spool
 
 
-def _parse(paths: Sequence[Path]) -> Rows:
-    return collect({path: read_batches(path) for path in paths})
+def _parse(paths: Sequence[Path], choices: Sequence[ColumnChoices]) -> Rows:
+    return collect({path: read_batches(path, own) for path, own in zip(paths, choices, strict=True)})
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,10 @@ class OpenTables:
 
 
 def read_tables(paths: Sequence[Path]) -> OpenTables:
-    rows = _parse(paths)
-    values = FileValues(paths, rows.spool)
+    """With the decisions on columns that `overrules.csv` beside them holds."""
+    choices = [tuple(found for found in answers_for(path) if found.action in ("take", "set aside")) for path in paths]
+    rows = _parse(paths, choices)
+    values = FileValues(paths, choices, rows.spool)
     stated = None if rows.times.origin else read_timeline(paths[0].parent)
     original = stated.recordings_of(rows, values) if stated else None
     return OpenTables(rows, original or recordings_of(rows, values), stated)

@@ -10,9 +10,11 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.patient import Patient, Span
 from preictal.errors import InputError
-from preictal.reading.features.columns import BATCH_CELLS, Batch, no_header, of_columns, read_header
+from preictal.reading.features.columns import BATCH_CELLS, Batch, of_columns
+from preictal.reading.features.header import ColumnChoices, header_of
 from preictal.reading.features.patients import check_near, patient_of, recordings_of
 from preictal.reading.features.rows import collect
+from preictal.reading.tables.answers import ColumnAnswer
 
 Moment: TypeAlias = float | str | datetime | np.datetime64
 
@@ -24,6 +26,7 @@ def from_features(
     sleep: Sequence[tuple[Moment, Moment]] | None = None,
     started: datetime | None = None,
     id: str = "patient",
+    keep: Sequence[str] = (),
 ) -> Patient:
     """Make a patient from a table with one row of features for each window.
 
@@ -31,7 +34,7 @@ def from_features(
     ----------
     table : DataFrame, dict of columns, or structured array
         The columns `start` and `end`, in seconds or as dates and times, and one for each feature, named
-        `CHANNEL:FEATURE`. Rows have one length and do not overlap. NaN marks a faulty channel.
+        `CHANNEL:FEATURE` or by two levels. Rows have one length and do not overlap. NaN marks a faulty channel.
     seizures : sequence of (onset, offset)
         On the table's clock: seconds, or dates and times. A seizure may lie in a gap between rows.
     sleep : sequence of (start, end), optional
@@ -40,6 +43,9 @@ def from_features(
         The date and time at 0 s, for a table in seconds. Without it, the time of day is unknown.
     id : str
         The patient's name in results.
+    keep : sequence of str
+        Columns to learn from, although their heading or their values suggest a label, a countdown to a seizure or a
+        counter of rows. Other such columns are set aside with a warning.
 
     Returns
     -------
@@ -54,7 +60,10 @@ def from_features(
     ('T7', 'T8')
     """
     where = Path(f"The table of {id}")
-    rows = collect({where: _batches(table, where)})
+    kept = tuple(
+        ColumnAnswer(name, "take", (), "`keep` names it") for name in ([keep] if isinstance(keep, str) else keep)
+    )
+    rows = collect({where: _batches(table, where, kept)})
     recordings, origin = recordings_of(rows, rows.spool), rows.times.origin
     if origin and started:
         raise InputError(f"{id}: the table gives dates, so `started` has nothing to add. Leave it out.")
@@ -62,18 +71,17 @@ def from_features(
     for (onset, _), given in zip(spans, _pairs(seizures), strict=True):
         check_near(onset, recordings, origin, f"{id}: the seizure at {given[0]}")
     asleep = None if sleep is None else _spans(sleep, origin, f"{id}: the sleep")
-    return patient_of(id, rows, recordings, spans, asleep, started=origin or started)
+    return patient_of(
+        id, rows, recordings, spans, asleep, started=origin or started, overrule="pass keep=[{!r}]".format
+    )
 
 
-def _batches(table: Any, where: Path) -> Iterator[Batch]:
+def _batches(table: Any, where: Path, choices: ColumnChoices) -> Iterator[Batch]:
+    if any(getattr(getattr(table, "index", None), "names", ())):  # a data frame's index may hold the times
+        table = table if set(table.index.names) & set(table.columns) else table.reset_index()
     names = _column_names(table, where)
-    header = read_header([str(name) for name in names], str(where))
-    if header is None:
-        raise no_header(where)
-    columns = {at: np.asarray(table[names[at]]) for at in header.places.values()}
-    for at in header.times:  # an array would lose the zone of a data frame's dates, and so the time of day
-        if getattr(getattr(table[names[at]], "dtype", None), "tz", None):
-            columns[at] = np.array(list(table[names[at]]), object)
+    header = header_of(names, where, choices)
+    columns = {at: _array(table[names[at]]) for at in header.places.values()}
     length = columns[header.times[0]].size
     for at, column in columns.items():
         if column.shape != (length,):
@@ -82,6 +90,15 @@ def _batches(table: Any, where: Path) -> Iterator[Batch]:
     for first in range(0, length, size):
         part: dict[int, Array] = {at: column[first : first + size] for at, column in columns.items()}
         yield of_columns(where, header, part.__getitem__, first + 1)
+
+
+def _array(column: Any) -> Array:
+    """NumPy's dates have no zone, so those of pandas, Polars and Arrow would all become UTC's."""
+    kind = getattr(column, "dtype", getattr(column, "type", None))
+    kind = getattr(kind, "pyarrow_dtype", kind)
+    if getattr(kind, "tz", None) or getattr(kind, "time_zone", None):
+        return np.array(column.to_pylist() if hasattr(column, "to_pylist") else list(column), object)
+    return np.asarray(column)
 
 
 def _column_names(table: Any, where: Path) -> list[Any]:

@@ -17,7 +17,15 @@ from preictal.data import limits
 from preictal.data.features import FeatureSet, channel_of, time_tolerance
 from preictal.errors import InputError
 from preictal.reading.features.columns import Batch
-from preictal.reading.features.times import TimeColumns, Times, on_one_clock, unequal_rows, usual_length
+from preictal.reading.features.header import TIMES
+from preictal.reading.features.times import (
+    TimeColumns,
+    Times,
+    change_of_clocks,
+    on_one_clock,
+    unequal_rows,
+    usual_length,
+)
 
 _IN_MEMORY = 16 << 20  # bytes
 _SHORTEST, _LONGEST = 0.1, 3600.0  # seconds, as for any method's window
@@ -84,6 +92,9 @@ class Rows:
     paths: tuple[Path, ...]
     spool: Spool
     set_aside: Mapping[str, str]  # why each column that is no feature is not
+    chosen: Mapping[str, str]  # where the user decided on a column, the reason that says so
+    time_columns: Mapping[str, str]  # "start" or "end", by the heading
+    spare_times: frozenset[str]  # the headings of columns that give those again
 
 
 def collect(tables: Mapping[Path, Iterable[Batch]]) -> Rows:
@@ -91,6 +102,9 @@ def collect(tables: Mapping[Path, Iterable[Batch]]) -> Rows:
     collector = _Collector()
     for path, batches in tables.items():
         collector.read(path, batches)
+    for name, error in collector.texts.items():
+        if name in collector.filled:
+            raise error
     if collector.spool is None or not collector.filled:
         raise InputError(f"{next(iter(tables))} has no features under its header. Add a row for each window.")
     paths, sizes = tuple(collector.times), [len(times.start) for times in collector.times.values()]
@@ -108,12 +122,15 @@ def collect(tables: Mapping[Path, Iterable[Batch]]) -> Rows:
     if times.end[-1] - times.start[0] > limits.MAX_SECONDS:
         raise InputError(f"{where(order[-1])} lies more than 20 years after {where(order[0])}. Correct the times.")
     # One empty cell makes a channel faulty, so a column without any number would cost its channel, or all of them.
-    used = [at for at, name in enumerate(collector.columns) if name in collector.filled or collector.is_dead(name)]
+    alive = {None, *map(channel_of, collector.filled)}
+    empty = {name for name in collector.columns if name not in collector.filled and channel_of(name) in alive}
+    used = [at for at, name in enumerate(collector.columns) if name not in empty and name not in collector.texts]
     collector.spool.keep_columns(used)
     features = FeatureSet(tuple(collector.columns[at] for at in used), window, _step(times.start, window))
-    set_aside = dict.fromkeys(collector.set_aside, "its heading shows that it is no feature")
-    set_aside |= dict.fromkeys(sorted(set(collector.columns) - set(features.columns)), "it is empty throughout")
-    return Rows(features, times, file[order], paths, collector.spool, set_aside)
+    set_aside = collector.set_aside | dict.fromkeys(sorted(empty), "it is empty throughout")
+    set_aside |= dict.fromkeys(collector.texts, "it holds text, and no number")
+    about = collector.chosen, collector.time_columns, frozenset(collector.spare_times)
+    return Rows(features, times, file[order], paths, collector.spool, set_aside, *about)
 
 
 class _Collector:
@@ -122,7 +139,11 @@ class _Collector:
         self.spool: Spool | None = None
         self.times: dict[Path, Times] = {}
         self.numbers: list[Array] = []  # of the rows, as a spreadsheet would show them
-        self.set_aside: dict[str, None] = {}
+        self.set_aside: dict[str, str] = {}
+        self.chosen: dict[str, str] = {}
+        self.time_columns: dict[str, str] = {}
+        self.spare_times: set[str] = set()
+        self.texts: dict[str, InputError] = {}  # the columns that hold words, with the fault that this may be
         self.filled: set[str] = set()  # the columns that hold any number
 
     def read(self, path: Path, batches: Iterable[Batch]) -> None:
@@ -132,14 +153,13 @@ class _Collector:
                 columns.add(batch.times)
                 self._add_values(batch)
                 self.numbers.append(np.array(batch.times.rows))
-                self.set_aside |= dict.fromkeys(batch.header.set_aside)
+                self.set_aside |= batch.header.set_aside
+                self.chosen |= batch.header.chosen
+                self.time_columns |= {batch.times.titles[name]: name for name in TIMES}
+                self.spare_times |= batch.header.spare_times
+                self.texts = batch.texts | self.texts
         if len(self.numbers) > before:
             self.times[path] = columns.finish()
-
-    def is_dead(self, column: str) -> bool:
-        """Whether the column belongs to a channel that holds no number at all."""
-        channel = channel_of(column)
-        return channel is not None and all(channel_of(name) != channel for name in self.filled)
 
     def _add_values(self, batch: Batch) -> None:
         names = tuple(batch.header.features)
@@ -157,8 +177,11 @@ class _Collector:
                 f"{batch.times.where(row)}: {names[column]} is {values[row, column]:g}, and the limit is "
                 f"{_LARGEST:g}. Scale the column, or leave the cell empty if the value is missing."
             )
-        place = {name: at for at, name in enumerate(names)}
-        self.spool.append(values.take([place[name] for name in self.columns], 1))
+        if names != self.columns:
+            place = {name: at for at, name in enumerate(names)}
+            self.spool.append(values.take([place[name] for name in self.columns], 1))
+        else:
+            self.spool.append(values)
         self.filled.update(names[at] for at in np.flatnonzero(~np.isnan(values).all(0)))
 
 
@@ -171,10 +194,12 @@ def _window(times: Times, where: Callable[[int], str]) -> float:
             "Give start and end in seconds, or as dates and times with their seconds."
         )
     if len(unequal := unequal_rows(times)):
-        raise InputError(
-            f"{where(unequal[0])}: the row is {lengths[unequal[0]]:g} s long, and most are {usual:g} s. Rows are "
-            "windows of one length: correct or remove it. If the times were rounded, write them with more decimals."
+        row = unequal[0]
+        fix = (abs(lengths[row] - usual) > 1799 and change_of_clocks(times, row, lengths[row] - usual)) or (
+            "Rows are windows of one length: correct or remove it. If the times were rounded, write them with more "
+            "decimals."
         )
+        raise InputError(f"{where(row)}: the row is {lengths[row]:g} s long, and most are {usual:g} s. {fix}")
     return max(_SHORTEST, round(float(lengths.mean()), 6))
 
 
@@ -182,9 +207,10 @@ def _refuse_overlaps(times: Times, order: Array, window: float, where: Callable[
     overlaps = times.end[order[:-1]] - times.start[order[1:]]
     if len(found := np.flatnonzero(overlaps > time_tolerance(window))):
         earlier, later = order[found[0]], order[found[0] + 1]
+        fix = change_of_clocks(times, later, overlaps[found[0]]) or "Keep only rows that do not overlap."
         raise InputError(
             f"{where(later)}: the row overlaps {where(earlier).rpartition('/')[2]} by {overlaps[found[0]]:g} s, so the "
-            "same signal could be both trained and tested on. Keep only rows that do not overlap."
+            f"same signal could be both trained and tested on. {fix}"
         )
 
 

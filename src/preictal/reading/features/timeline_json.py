@@ -50,7 +50,7 @@ class StatedTimeline:
         starts = [r.start + self.step * np.arange(count) for r, count in zip(self.recordings, counts, strict=True)]
         if np.abs(np.concatenate(starts) - rows.times.start).max() > tolerance:
             return None
-        features, channels = replace(rows.features, window=self.window, step=self.step), channels_of(rows)
+        features, channels = replace(rows.features, window=self.window, step=self.step), channels_of(rows.features)
         return tuple(
             Recording(r.name, r.start, r.duration, channels, FeatureSource(features, values, first), 0.0, r.file_start)
             for r, first in zip(self.recordings, (np.cumsum(counts) - counts).tolist(), strict=True)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta, tzinfo
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,12 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data import limits
 from preictal.data.features import time_tolerance
+from preictal.data.timeline.ordering import clock_changes
 from preictal.errors import InputError
-from preictal.reading.features.columns import TIMES
+from preictal.reading.features.header import TIMES
 from preictal.reading.tables import cells
 from preictal.reading.tables.table import TextTable, is_absent
+from preictal.reading.tables.zones import zone_in_heading
 
 _WITHIN_THE_HOUR = re.compile(r"(?<=\d):([0-5]\d):([0-5]\d(?:[.,]\d+)?)(?![\d:])")
 
@@ -24,7 +27,7 @@ class Times:
     start: Array
     end: Array
     origin: datetime | None  # the date and time at 0 s, if the table gives dates
-    changes_zone: bool = False  # whether its offset from UTC changes, as with summer time
+    changes: tuple[datetime, ...] = ()  # some of its dates, among them the first with each offset from UTC
 
 
 class TimeColumns:
@@ -46,6 +49,9 @@ class TimeColumns:
             if absent := [index for index, cell in enumerate(table.columns[name]) if is_absent(cell)]:
                 raise InputError(f"{table.where(absent[0])}: {name} is empty. Fill it in, or remove the row.")
         if self._dated is None:
+            self._kept.titles["time"] = next(
+                (table.titles[n] for n in TIMES if zone_in_heading(table.titles[n])), "time"
+            )
             opening = table.columns["start"][:25]
             self._dated = sum(map(cells.is_date, opening)) > len(opening) / 2
         if self._dated:
@@ -84,10 +90,38 @@ class TimeColumns:
             if odd := [at for at, date in enumerate(dates) if (date.tzinfo is None) != (dates[0].tzinfo is None)]:
                 raise InputError(f"{self._kept.where(odd[0])}: some times name a zone, and some none. Write all alike.")
             start, end = np.array([(date - dates[0]).total_seconds() for date in dates])[hour_of] + seconds
-            return Times(start, end, dates[0], len({date.utcoffset() for date in dates}) > 1)
+            if zone := zone_in_heading(self._kept.titles["time"]):
+                start, end = _with_second_hours(start, end, hour_of, dates, zone)
+            by_time = sorted(date for date in dates if date.tzinfo)
+            return Times(start, end, dates[0], tuple(next(same) for _, same in groupby(by_time, datetime.utcoffset)))
 
         # A row that crosses midnight has the others' length only if day and month are read in the right order.
         return times_of(cells.best_dates(self._kept, ["time"], lambda reading: len(unequal_rows(times_of(reading)))))
+
+
+def _with_second_hours(start: Array, end: Array, hour_of: Array, dates: list[datetime], zone: tzinfo) -> Array:
+    """When clocks go back, an hour comes twice. In the order of the rows, its second time follows a step back."""
+    times, hours = np.column_stack([start, end]).ravel(), hour_of.T.ravel()
+    for hour, date in enumerate(dates):
+        first, second = (zone.utcoffset(date.replace(tzinfo=None, fold=fold)) or timedelta() for fold in (0, 1))
+        if first > second:
+            own, repeated = np.flatnonzero(hours == hour), (first - second).total_seconds()
+            if len(back := np.flatnonzero(np.diff(times[own]) < -repeated / 2)) == 1:
+                times[own[back[0] + 1 :]] += repeated
+    return times.reshape(-1, 2).T
+
+
+def change_of_clocks(times: Times, row: int, seconds: float) -> str:
+    """Advice for a row that is wrong by so many seconds, if a change of clocks can be the cause. Else nothing."""
+    if times.origin is None or times.origin.tzinfo:
+        return ""
+    moment, margin = times.origin + timedelta(seconds=float(times.start[row])), timedelta(hours=3)
+    if not clock_changes(moment - margin, moment + margin) or abs(seconds) > 3601:
+        return ""
+    return (
+        "Clocks changed for summer or winter time in that night, and the times state no zone. Write them with their "
+        "offset from UTC, or name the zone in the headings, as in 'start (Europe/Rome)'."
+    )
 
 
 def usual_length(times: Times) -> float:
@@ -109,12 +143,11 @@ def on_one_clock(parts: Sequence[Times], paths: Sequence[Path]) -> Times:
                 "Write all alike."
             )
         lags.append((part.origin - origin).total_seconds() if origin and part.origin else 0.0)
-    zones = {part.origin.utcoffset() for part in parts if part.origin}
     return Times(
         np.concatenate([part.start + lag for part, lag in zip(parts, lags, strict=True)]),
         np.concatenate([part.end + lag for part, lag in zip(parts, lags, strict=True)]),
         origin,
-        len(zones) > 1 or any(part.changes_zone for part in parts),
+        tuple(sorted(date for part in parts for date in part.changes)),
     )
 
 

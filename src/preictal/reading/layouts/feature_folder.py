@@ -1,25 +1,35 @@
 """A folder with tables of features in place of signal, beside `seizures.csv`."""
 
 import contextlib
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from preictal.data.account import Decision, Fate
+from preictal.data.account import Account, Decision, Fate
 from preictal.data.patient import Block, Patient, Span
 from preictal.errors import InputError, warn
 from preictal.reading.features.folder import OpenTables, feature_paths, read_tables
 from preictal.reading.features.patients import check_near, patient_of
-from preictal.reading.features.timeline_json import TIMELINE, StatedTimeline
+from preictal.reading.features.timeline_json import TIMELINE, StatedTimeline, read_timeline
+from preictal.reading.features.times import Times
 from preictal.reading.formats import visible
 from preictal.reading.intake import tables_called
-from preictal.reading.intake.overrules import OVERRULES
+from preictal.reading.intake.overrules import read_overrules
 from preictal.reading.intake.seizure_source import warn_of_doubts
-from preictal.reading.seizures.list_to_marks import text_of_row
-from preictal.reading.seizures.seizure_list import SeizureList, dated_times, elapsed_times, is_dated, read_list
-from preictal.reading.seizures.sleep import read_sleep_table
+from preictal.reading.seizures.list_to_marks import mark_of
+from preictal.reading.seizures.seizure_list import (
+    SeizureList,
+    dated_rows,
+    dated_times,
+    elapsed_times,
+    is_dated,
+    read_list,
+)
+from preictal.reading.seizures.sleep_list import read_sleep_list
+from preictal.reading.tables.answers import OVERRULES
 from preictal.reading.tables.table import TextTable
 
 
@@ -29,23 +39,57 @@ def find(folder: Path) -> dict[str, Callable[[], Patient]]:
 
 def read(folder: Path) -> Patient:
     seizure_list, sleep_list = _list_called("seizures", folder), _list_called("sleep", folder)
-    if seizure_list is None:
+    if seizure_list is None and read_timeline(folder) is None:
         raise InputError(
             f"{folder} has features, and no seizures.csv. Add one with the columns onset,offset, on the clock of the "
             "features' start and end."
         )
-    listed, tables = read_list(seizure_list), read_tables(feature_paths(folder))
+    listed, tables = read_list(seizure_list) if seizure_list else None, read_tables(feature_paths(folder))
     origin, stated = tables.rows.times.origin, tables.stated
-    seizures, doubtful = (_checked_spans(listed.rows(fate), tables) for fate in ("taken", "doubtful"))
-    sleep = _spans(read_sleep_table(sleep_list), tables) if sleep_list else None
+    slept = read_sleep_list(sleep_list) if sleep_list else None
+    if listed:
+        seizures, doubtful = (_checked_spans(listed.rows(fate), tables) for fate in ("taken", "doubtful"))
+        marks = [*_marks(listed, tables), *listed.columns]
+    else:
+        seizures, doubtful = [], [(recording.start, recording.end) for recording in tables.recordings]
+        marks = _unmarked(doubtful)
+    sleep = _spans(slept.table, tables) if slept else None
     unknown = [*doubtful, *(stated.unknown if stated else ())]
     patient = patient_of(folder.name, tables.rows, tables.recordings, seizures, sleep, unknown, origin)
-    marks = _marks(listed, tables)
     warn_of_doubts(patient.id, marks)
+    account = patient.account.adding(*marks, *(slept.columns if slept else ()))
+    overrules = _list_called(OVERRULES, folder)
     purposes = {seizure_list: "it lists the seizures", sleep_list: "it lists the sleep"}
     purposes |= {folder / TIMELINE: "it describes the recordings that the features came from"} if stated else {}
-    patient = replace(patient, folder=folder, account=patient.account.adding(*_other_files(folder, purposes), *marks))
+    purposes |= {overrules: "it lists the overrules"} if overrules and _overrules_apply(overrules, account) else {}
+    patient = replace(patient, folder=folder, account=account.adding(*_other_files(folder, purposes)))
     return _as_stated(patient, stated, tables.recordings[0].start) if stated else patient
+
+
+def _unmarked(spans: list[Span]) -> list[Decision]:
+    reason, first = "no list says whether it holds seizures", spans[0][0]
+    return [
+        Decision(
+            "time", "unmarked recording", "doubtful", reason, start=start - first, end=end - first, code="unmarked"
+        )
+        for start, end in spans
+    ]
+
+
+def _overrules_apply(path: Path, account: Account) -> bool:
+    """Whether any of its rows does. The user is warned of those that do not."""
+    overrules = read_overrules(path)
+    on_columns = replace(overrules, rules=tuple(overrules.of("column")))
+    if len(on_columns.rules) < len(overrules.rules):
+        warn(
+            f"{path} applies to recordings, and to features only in its rows on columns. "
+            "Edit the tables, or use --channels."
+        )
+    for column in account.of("column"):
+        for file in [column.file] if column.file else [table.name for table in account.of("file")]:
+            on_columns.applying("column", column.name, file)
+    on_columns.warn_of_unused()
+    return bool(on_columns.used)
 
 
 def _list_called(name: str, folder: Path) -> Path | None:
@@ -58,8 +102,6 @@ def _list_called(name: str, folder: Path) -> Path | None:
 def _other_files(folder: Path, purposes: dict[Path | None, str]) -> list[Decision]:
     """What becomes of each file that is no table of features."""
     others = sorted({path for path in visible(folder) if path.is_file()}.difference(feature_paths(folder)))
-    for path in tables_called(OVERRULES, others):
-        warn(f"{path} applies to recordings, and is not used for features. Edit the tables, or use --channels.")
     return [
         Decision("file", path.name, "taken", purposes[path])
         if path in purposes
@@ -74,13 +116,15 @@ def _marks(listed: SeizureList, tables: OpenTables) -> list[Decision]:
     spans: dict[int, Span] = {}
     fates: tuple[Fate, ...] = ("taken", "doubtful", "set aside")
     for fate in fates:
-        with contextlib.suppress(InputError):  # rows that are no seizures need no proper times
+        # Rows that are no seizures need no proper times, and any doubt about the clock has been told.
+        with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
             table = listed.rows(fate)
             spans.update(zip(table.rows, _spans(table, tables), strict=True))
     marks = []
     for index, row in enumerate(listed.table.rows):
-        mark = Decision("mark", text_of_row(listed.table, index), *listed.judgements[row], row=row)
-        marks.append(replace(mark, start=spans[row][0] - first, end=spans[row][1] - first) if row in spans else mark)
+        mark = mark_of(listed, listed.table, index)
+        is_timed = row in spans and mark.code != "not chosen"  # such a row is another person's
+        marks.append(replace(mark, start=spans[row][0] - first, end=spans[row][1] - first) if is_timed else mark)
     return marks
 
 
@@ -101,7 +145,7 @@ def _spans(table: TextTable, tables: OpenTables) -> list[Span]:
         if origin is None:
             raise InputError(f"{table.path} gives dates, and the features give seconds. Write both in the same way.")
         span = origin, origin + timedelta(seconds=tables.recordings[-1].end)
-        return list(zip(*dated_times(table, [origin] * len(table.rows), span), strict=True))
+        return list(zip(*dated_times(table, _origins(table, tables.rows.times, span), span), strict=True))
     file_starts = {recording.name: recording.start - recording.file_start for recording in tables.recordings}
     files = table.columns.get("file", [""] * len(table.rows))
     spans = []
@@ -115,6 +159,17 @@ def _spans(table: TextTable, tables: OpenTables) -> list[Span]:
             raise InputError(f"{table.where(index)} gives no date, and the features do. Write both in the same way.")
         spans.append((onset + file_starts.get(file, 0.0), offset + file_starts.get(file, 0.0)))
     return spans
+
+
+def _origins(table: TextTable, times: Times, span: tuple[datetime, datetime]) -> list[datetime]:
+    """The features' first moment for each row: on the wall clock that the features show at that row's time."""
+    if len({date.utcoffset() for date in times.changes}) < 2:
+        return [span[0]] * len(table.rows)
+    origins = []
+    for onset in dated_rows(table, span)[0]:
+        passed = [date for date in times.changes if date.replace(tzinfo=None) <= onset.replace(tzinfo=None)]
+        origins.append(span[0].astimezone((passed or [span[0]])[-1].tzinfo))
+    return origins
 
 
 def _as_stated(patient: Patient, stated: StatedTimeline, origin: float) -> Patient:
