@@ -1,6 +1,6 @@
 """How often a comparison names a winner, in seeded cohorts whose methods are equally good, or differ a little.
 
-python benchmarks/comparison.py [--cohorts 200] [--first-seed 0]
+python benchmarks/comparison.py [--cohorts 200] [--first-seed 0] [--patients 1 3 7]
 
 A patient has 4 to 16 seizures, some in clusters, and half a day of predictions for each. A method's output is slow and
 fast noise, part of which all methods share, and a rise before each seizure. No model is trained.
@@ -113,11 +113,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--cohorts", type=int, default=200)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--patients", type=int, nargs="+", default=[1, 3, 7], help="in a cohort")
     given = parser.parse_args()
     seeds, most_false = range(given.first_seed, given.first_seed + given.cohorts), binom.ppf(0.975, given.cohorts, 0.05)
     missed = []
     print(f"{'methods':17} patients  any winner  for the cohort  at a single share  mean difference")
-    for (run, size), found in tally(seeds, (1, 3, 7, 12), list(RUNS)).items():
+    for (run, size), found in tally(seeds, given.patients, list(RUNS)).items():
         named, for_cohort, at_a_share, difference = found.mean(axis=0)
         print(f"{run:17} {size:8} {named:11.1%} {for_cohort:15.1%} {at_a_share:18.1%} {difference:+16.1%}")
         # Methods that are equal on average do differ for single patients.

@@ -126,8 +126,8 @@ def pair(first, second, points, p_value, **patients):
         (
             [pair("a", "b", -1, 0.9, x=(40, 0.01), y=(-42, 0.02))],
             "These data cannot tell which of a and b is better over these 2 patients: at the same time under warning, "
-            "the difference in sensitivity, b minus a, is +1 points (95% interval −19 to +21), which is inconclusive; "
-            "patient by patient, a is better than b for x and b is better than a for y.",
+            "the difference in sensitivity, b minus a, is +1 percentage points (95% interval −19 to +21), which is "
+            "inconclusive; patient by patient, a is better than b for x and b is better than a for y.",
         ),
         (
             [

@@ -7,11 +7,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from reporting import CHANNEL, PATIENT
+from reporting import CHANNEL, HOUR, PATIENT, planted
 
 import preictal
+from preictal.api.scoring import score_windows
+from preictal.protocol.intervals import union
 from preictal.report.drawing import Axis, Boxes, Figure, Line, Panel, numbers
+from preictal.report.figures.chance import RandomAlarms
 from preictal.report.figures.timeline import thinned
+from preictal.scoring.events import time_in_warning, warning_times
 from preictal.scoring.predictions import unalarmed
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -115,3 +119,19 @@ def test_saving_replaces_nothing_unasked_and_names_the_formats(single, tmp_path)
     assert (tmp_path / "roc.svg").read_text() == "mine"
     with pytest.raises(preictal.InputError, match=r"\.svg, \.pdf or \.png"):
         figure.save(tmp_path / "roc.docx")
+
+
+@pytest.mark.parametrize("recorded_minutes", [180, 60])
+def test_chance_is_what_random_alarms_get_on_this_timeline(recorded_minutes):
+    """With one hour in three recorded, an alarm costs less recorded time under warning."""
+    onsets = 3 * HOUR * np.arange(10, 100, 10) + 65 * 60
+    rows, seizures = planted([], onsets, 300)
+    rows = rows[rows[:, 0] % (3 * HOUR) < 60 * recorded_minutes]
+    scored = score_windows(rows, seizures, "standard", {"occurrence": 60}, None, None, None, False)
+    findings, labels, rng = scored.record("p").findings, scored.scoring.labels, np.random.default_rng(0)
+    draws = [rows[rng.random(len(rows)) < 6 / 1440, 1] for _ in range(400)]
+    share = np.mean([time_in_warning(alarms, union(rows[:, :2]), labels) for alarms in draws])
+    sensitivity = np.mean([len(warning_times(alarms, labels, range(1, 10))) / 9 for alarms in draws])
+    chance = RandomAlarms(findings.patients, findings.results[0])
+    assert chance.sensitivity_at_shares(np.array([share])) == pytest.approx([sensitivity], abs=0.02)
+    assert chance.sensitivity_at_rates(np.array([6])) == pytest.approx([sensitivity], abs=0.02)

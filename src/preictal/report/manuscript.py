@@ -7,7 +7,7 @@ from preictal.errors import count
 from preictal.files import csv_text
 from preictal.report.text.comparison import SHARES
 from preictal.report.text.headline_scores import headline_scores
-from preictal.report.text.standings import Standing, against_the_leader, standings_of
+from preictal.report.text.standings import Standing, against_the_leader, matched_sensitivities, standings_of
 from preictal.report.text.tables import PageTable
 from preictal.report.text.words import a_day, difference, number, p_value, percent
 from preictal.scoring.comparison import MatchedDifference
@@ -64,7 +64,7 @@ def _rows(findings: RunResults) -> tuple[str, list[_Row]]:
 def manuscript_table(findings: RunResults) -> PageTable:
     leader, rows = _rows(findings)
     headings = ["<Method", "AUC (95% interval)", "Seizures predicted", "False alarms a day", "Under warning"]
-    headings += [f"Sensitivity at {percent(share)}" for share in WARNING_SHARES]
+    headings += [f"At {percent(share)}" for share in WARNING_SHARES]
     headings += ["Difference, points (95% interval)", "p"] if leader else []
     return PageTable("All methods", headings, [_cells(row, leader) for row in rows], _caption(rows, leader))
 
@@ -76,7 +76,7 @@ def _cells(row: _Row, leader: str) -> list[str]:
         auc += f" ({number(interval[0])} to {number(interval[1])})"
     name = standing.method + (" (leaks)" if standing.results[0].leaks else "")
     cells = [name, auc, headline_scores(standing.scores.pooled).tally, a_day(rate), percent(in_warning)]
-    cells += map(percent, standing.matched_sensitivities)
+    cells += map(percent, matched_sensitivities(standing.curve))
     if found := row.against_leader:
         return [*cells, difference(found.difference, found.interval, 0, 0.01), p_value(found.p_value)]
     return [*cells, "reference" if standing.method == leader else "–", "–"] if leader else cells
@@ -90,8 +90,8 @@ def _caption(rows: list[_Row], leader: str) -> str:
         f"Seizure prediction in {count(patients, 'patient')}" + (f" ({'; '.join(warnings)})." if warnings else "."),
         "Seizures predicted, false alarms a day and time under warning are at each method's own threshold, over all "
         "scored time.",
-        f"The sensitivities are at {SHARES} of the time under warning, with thresholds that were matched on the test "
-        "time and serve the comparison only.",
+        f"The next four columns are the sensitivity at {SHARES} of the time under warning, with thresholds that were "
+        "matched on the test time and serve the comparison only.",
     ]
     if patients > 1:
         sentences.append("Seizures and false alarms are pooled, and the other figures are means over patients.")
@@ -120,7 +120,12 @@ def _numbers(row: _Row, leader: str) -> list[object]:
     standing, found, (predicted, seizures, rate, in_warning) = row.standing, row.against_leader, row.as_run
     cells: list[object] = [standing.method, len(standing.results)]
     cells += rounded(3, 1, standing.scores.mean_over_patients.auc, *(standing.auc_interval or (None, None)))
-    cells += [predicted, seizures, *rounded(2, 1, rate), *rounded(1, 0.01, in_warning, *standing.matched_sensitivities)]
+    cells += [
+        predicted,
+        seizures,
+        *rounded(2, 1, rate),
+        *rounded(1, 0.01, in_warning, *matched_sensitivities(standing.curve)),
+    ]
     if found:
         cells += [leader, *rounded(1, 0.01, found.difference, *(found.interval or (None, None)))]
         cells.append(None if found.p_value is None else float(f"{found.p_value:.3g}"))
@@ -142,11 +147,11 @@ def as_latex(findings: RunResults) -> str:
         r"\begin{table*}",
         r"\centering",
         rf"\caption{{{table.note.translate(_LATEX)} FA: false alarms. CI: confidence interval.}}",
-        r"\label{tab:methods}",
+        r"\label{tab:methods}\smallskip",
         r"\resizebox{\linewidth}{!}{%",
         rf"\begin{{tabular}}{{l{'r' * (len(table.headings) - 1)}}}",
         r"\toprule",
-        r"& & \multicolumn{3}{c}{At its own threshold} & \multicolumn{4}{c}{Sensitivity by time under warning} \\",
+        r"& & \multicolumn{3}{c}{At its own threshold} & \multicolumn{4}{c}{Matched warning} \\",
         r"\cmidrule(lr){3-5} \cmidrule(lr){6-9}",
         line(headings + ["Difference (95% CI)", "p"] * compared),
         r"\midrule",

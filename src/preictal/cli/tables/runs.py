@@ -1,6 +1,7 @@
 """The scores of a run, or of given predictions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import typer
@@ -8,13 +9,13 @@ import typer
 from preictal.cli.tables.experiments import show_experiment
 from preictal.cli.terminal import print_paragraph, print_table, say
 from preictal.protocol.rules import PROTOCOLS, Protocol
-from preictal.report.pages.opening import openings
+from preictal.report.pages.opening import by_headline, openings
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
 from preictal.report.text.comparison import conclusion_of, pairs_table
-from preictal.report.text.findings import findings_of
+from preictal.report.text.findings import findings_of, prior_table
 from preictal.report.text.headline_scores import headline_scores
-from preictal.report.text.standings import standings_of
+from preictal.report.text.standings import matched_sensitivities, standings_of
 from preictal.report.text.tables import PageTable
 from preictal.report.text.words import a_day, listed, number, p_value, percent
 from preictal.scoring.matched_warning import WARNING_SHARES
@@ -45,6 +46,7 @@ def show_findings(findings: RunResults) -> None:
     if findings.results:
         _show_scores(findings)
         _show_comparison(findings)
+        _show_priors(findings)
     show_experiment(findings)
     _show_verdicts(findings)
     print()
@@ -56,31 +58,36 @@ def show_findings(findings: RunResults) -> None:
 
 
 def _show_verdicts(findings: RunResults) -> None:
-    """Among several methods, the tables have the counts, and those with the same verdict share its sentence."""
-    methods: dict[str, list[str]] = {}
-    for opening in (all_openings := openings(findings)):
-        methods.setdefault(opening.headline, []).append(opening.method)
-    for headline, names in methods.items():
+    """Among several methods, the tables have the counts."""
+    for alike in by_headline(openings(findings)):
         print()
-        print_paragraph(f"{listed(names, most=len(names))}: {headline}")
-    if len(all_openings) == 1:
-        print_paragraph(all_openings[0].paragraph)
+        print_paragraph(f"{listed((one.method for one in alike), most=len(alike))}: {alike[0].headline}")
+        if len(findings.cohort) == 1:
+            print_paragraph(alike[0].paragraph)
 
 
 def _show_comparison(findings: RunResults) -> None:
     if not (pairs := pairs_table(findings)):
         return
-    rows = [[one.method, *map(percent, one.matched_sensitivities)] for one in standings_of(findings.results)]
+    rows = [[one.method, *map(percent, matched_sensitivities(one.curve))] for one in standings_of(findings.results)]
     print("\nSensitivity at the same time under warning")
     print_table(["<method", *(f"at {percent(share)}" for share in WARNING_SHARES)], rows)
     _show_table(pairs)
 
 
+def _show_priors(findings: RunResults) -> None:
+    tables = [(result, table) for result in findings.results if (table := prior_table(result))]
+    for result, table in tables:
+        whose = f": {result.patient}, {result.method}" if len(findings.results) > 1 else ""
+        _show_table(replace(table, title=table.title + whose, note=table.note if table is tables[-1][1] else ""))
+
+
 def _show_table(table: PageTable) -> None:
     print(f"\n{table.title}")
     print_table([heading.lower() for heading in table.headings], table.rows)
-    print()
-    print_paragraph(table.note)
+    if table.note:
+        print()
+        print_paragraph(table.note)
 
 
 def _show_scores(findings: RunResults) -> None:
@@ -100,7 +107,7 @@ def _show_scores(findings: RunResults) -> None:
     for row in totals:
         scores = _all_time(row.pooled, row.mean_over_patients, row.p_value_verdict)
         rows.append([*pooled(row), *scores, verdict.cohort_word(row)])
-    print("Over all time")
+    print("Over all time" + " (a pooled row has the mean time under warning and the mean AUC)" * bool(totals))
     print_table([*headings, "predicted", "false alarms a day", "under warning", "AUC", "p", "<verdict"], rows)
 
     if _follows_a_paper(findings):

@@ -81,7 +81,7 @@ def _draw(axes: Axes, mark: Mark) -> Artist | None:
     if isinstance(mark, Dots):
         face = WHITE if mark.hollow else mark.colour
         marker: dict[str, Any] = {"marker": _MARKERS[mark.symbol], "markersize": 5, "markerfacecolor": face}
-        return axes.plot(*_numbers(mark.x, mark.y), linestyle="", **marker, **style)[0]
+        return axes.plot(*_numbers(mark.x, mark.y), linestyle="", clip_on=False, **marker, **style)[0]
     if isinstance(mark, Band):
         x, low, high = _numbers(mark.x, mark.low, mark.high)
         return axes.fill_between(x, low, high, linewidth=0, **style)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from preictal.errors import InputError
 from preictal.report.drawing import Figure
 from preictal.report.figures.cohort import cohort_figure, sweep_figures
-from preictal.report.figures.comparison import comparison_figure
+from preictal.report.figures.comparison import comparison_figure, prior_figure
 from preictal.report.figures.importance import drivers_figure
 from preictal.report.figures.papers import paper_figures
 from preictal.report.figures.scores import curve_figures, lead_up_figure, protocol_figure
 from preictal.report.figures.timeline import overview, predicted_timeline
+from preictal.report.figures.weeks import weeks_figure
 from preictal.study.results.record import StoredRun
 from preictal.study.results.schema import PatientResult
 
@@ -26,6 +27,8 @@ def result_figures(record: StoredRun, result: PatientResult) -> dict[str, Figure
         "timeline": predicted_timeline(patient, result, predictions, points),
         "before_seizures": lead_up_figure(result, predictions),
         "drivers": drivers_figure(result),
+        "weeks": weeks_figure(result),
+        "prior": prior_figure(patient, result),
     }
     return {name: figure for name, figure in figures.items() if figure}
 
@@ -46,7 +49,7 @@ def figures_of(record: StoredRun, patient: str | None = None, method: str | None
         return {" ".join(filter(None, [kind, *names])): figure for kind, figure in figures.items()}
 
     found = {"protocol": protocol_figure(results[0].protocol)}
-    if comparison := comparison_figure(results):
+    if comparison := comparison_figure(findings.patients, results):
         found["comparison"] = comparison
     if len(by_patient) > 1:
         for name, own in by_method.items():
@@ -56,7 +59,7 @@ def figures_of(record: StoredRun, patient: str | None = None, method: str | None
     for name, own in by_patient.items():
         for result in own:
             found |= named(result_figures(record, result), name, result.method)
-        found |= named(curve_figures(own), name)
+        found |= named(curve_figures(findings.patients, own), name)
     return found
 
 

@@ -23,9 +23,10 @@ from preictal.report.drawing import (
     shares,
 )
 from preictal.report.drawing.shapes import BLUE, FAINT, GREEN, GREY, INK, MUTED, ORANGE, SKY, series_style, tint
+from preictal.report.figures.chance import RandomAlarms
 from preictal.scoring.predictions import Predictions, trusted
 from preictal.scoring.results import Series
-from preictal.study.results.schema import PatientResult
+from preictal.study.results.schema import PatientResult, PatientSummary
 
 _THIRD_OF_PAGE, _CURVE_HEIGHT, _COUNT_HEIGHT = 270, 170, 32  # pixels
 _BINS = 60
@@ -79,7 +80,7 @@ def _binned(times: Array, values: Array, edges: Array) -> Array:
     return sums / np.where(counts, counts, np.nan)
 
 
-def curve_figures(results: Sequence[PatientResult]) -> dict[str, Figure]:
+def curve_figures(patients: Sequence[PatientSummary], results: Sequence[PatientResult]) -> dict[str, Figure]:
     """One patient's methods side by side."""
 
     def overlay(curves: Sequence[tuple[Series, Series]], reference: Line, dotted: bool = True) -> list[Mark]:
@@ -94,7 +95,9 @@ def curve_figures(results: Sequence[PatientResult]) -> dict[str, Figure]:
         return Figure(title, shares(x), [Panel(shares(y), marks, _CURVE_HEIGHT)], caption, width=_THIRD_OF_PAGE)
 
     curves = [result.curves for result in results]
-    chance = Line(curves[0].chance.time_in_warning, curves[0].chance.sensitivity, GREY, "chance", dashed=True)
+    in_warning = np.linspace(0, 1, 21)
+    by_chance = RandomAlarms(patients, results[0]).sensitivity_at_shares(in_warning)
+    chance = Line(in_warning, by_chance, GREY, "chance", dashed=True)
     thresholds = [(own.thresholds.time_in_warning, own.thresholds.sensitivity) for own in curves]
     rocs = [(own.roc.false_positive_rate, own.roc.true_positive_rate) for own in curves]
     calibrations = [(own.calibration.stated, own.calibration.observed) for own in curves]

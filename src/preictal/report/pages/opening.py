@@ -37,6 +37,14 @@ def openings(findings: RunResults) -> list[Opening]:
     return found
 
 
+def by_headline(found: Sequence[Opening]) -> list[list[Opening]]:
+    """Methods with the same verdict share its sentence."""
+    groups: dict[str, list[Opening]] = {}
+    for opening in found:
+        groups.setdefault(opening.headline, []).append(opening)
+    return list(groups.values())
+
+
 def _what_counts(protocol: Protocol) -> str:
     earliest = protocol.horizon + protocol.occurrence
     return f"A seizure counts as predicted if an alarm came {protocol.horizon:g} to {earliest:g} minutes before it."

@@ -15,12 +15,12 @@ from preictal.report.figures.scores import curve_figures, protocol_figure
 from preictal.report.figures.timeline import KINDS, clock_of, labelled_timeline
 from preictal.report.manuscript import manuscript_table
 from preictal.report.pages.experiment import addition_of
-from preictal.report.pages.opening import openings, paragraph
+from preictal.report.pages.opening import by_headline, openings, paragraph
 from preictal.report.pages.rendering import render
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
 from preictal.report.text.comparison import conclusion_of, detail_tables, pairs_table
-from preictal.report.text.findings import findings_of
+from preictal.report.text.findings import findings_of, prior_table, weeks_table
 from preictal.report.text.headline_scores import headline_scores, seizure_rows
 from preictal.report.text.methods_paragraph import command, methods_text
 from preictal.report.text.words import FATES, duration
@@ -95,12 +95,14 @@ def run_page(record: StoredRun) -> str:
         "run.html",
         run=findings,
         conclusion=conclusion_of(findings),
-        comparison_figure=comparison_figure(findings.results),
+        comparison_figure=comparison_figure(findings.patients, findings.results),
         manuscript_table=manuscript_table(findings),
         pairs_table=pairs_table(findings),
         detail_tables=detail_tables(findings),
         findings_of=findings_of,
-        openings=openings(findings),
+        prior_table=prior_table,
+        weeks_table=weeks_table,
+        verdicts=by_headline(openings(findings)),
         caveats=caveats(findings),
         command=command(findings),
         kinds=KINDS,

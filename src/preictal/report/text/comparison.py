@@ -22,8 +22,13 @@ _MOST_WINNERS = 3  # in the sentence
 
 @dataclass(frozen=True)
 class Conclusion:
-    sentence: str
-    found: bool  # whether it names a better method, for anyone
+    claim: str
+    evidence: str = ""  # the rest of the sentence
+    found: bool = False  # whether it names a better method, for anyone
+
+    @property
+    def sentence(self) -> str:
+        return self.claim + self.evidence
 
 
 @dataclass(frozen=True)
@@ -54,14 +59,13 @@ def conclusion_of(findings: RunResults) -> Conclusion | None:
     pairs = [pair for pair in findings.comparisons if pair.over_matched_warning and not pair.repeat]
     if not pairs:
         reason = _why_not_compared(findings)
-        return Conclusion(f"These methods cannot be compared, since {reason}.", False) if reason else None
+        return Conclusion(f"These methods cannot be compared, since {reason}.") if reason else None
     leads, for_patients = [_lead(pair, pair) for pair in pairs], _for_single_patients(pairs)
     found = any(lead.conclusive for lead in leads)
-    text = _winners(leads) if found else _inconclusive(pairs, leads)
-    if for_patients:
-        text += f"; {for_patients}"
-    seed = " At the first seed: " if any(pair.repeat for pair in findings.comparisons) else ""
-    return Conclusion(f"{seed}{text}.".strip(), found or bool(for_patients))
+    claim, evidence = _winners(leads) if found else _inconclusive(pairs, leads)
+    claim += " (at the first seed)" * any(pair.repeat for pair in findings.comparisons)
+    evidence += f"; {for_patients}" if for_patients else ""
+    return Conclusion(claim, f": at the same time under warning{evidence}.", found or bool(for_patients))
 
 
 def _why_not_compared(findings: RunResults) -> str:
@@ -77,7 +81,7 @@ def _why_not_compared(findings: RunResults) -> str:
     return "no two of them scored the same patient with the same protocol and the same split"
 
 
-def _winners(leads: Sequence[_Lead]) -> str:
+def _winners(leads: Sequence[_Lead]) -> tuple[str, str]:
     wins: dict[str, list[_Lead]] = {}
     for lead in leads:
         if lead.conclusive:
@@ -86,8 +90,7 @@ def _winners(leads: Sequence[_Lead]) -> str:
     best, own = winners[0], wins[winners[0]]
     patients = max(lead.patients for lead in own)
     whom = f"over these {patients} patients" if patients > 1 else "for this patient"
-    text = f"{best} is better than {listed(lead.behind for lead in own)} {whom}"
-    text += f": at the same time under warning it predicts {_evidence(own)}"
+    text = f" it predicts {_evidence(own)}"
     for other in winners[1:_MOST_WINNERS]:
         text += f"; {other} is better than {listed(lead.behind for lead in wins[other])}"
     if len(winners) > _MOST_WINNERS:
@@ -96,7 +99,7 @@ def _winners(leads: Sequence[_Lead]) -> str:
     if undecided:
         others = listed(lead.behind if lead.ahead == best else lead.ahead for lead in undecided)
         text += f"; its comparison with {others} is inconclusive"
-    return text
+    return f"{best} is better than {listed(lead.behind for lead in own)} {whom}", text
 
 
 def _evidence(wins: Sequence[_Lead]) -> str:
@@ -110,15 +113,17 @@ def _evidence(wins: Sequence[_Lead]) -> str:
     return text + (f", and is ahead in {closest.patients_ahead} of the patients" if closest.patients > 1 else "")
 
 
-def _inconclusive(pairs: Sequence[Comparison], leads: Sequence[_Lead]) -> str:
+def _inconclusive(pairs: Sequence[Comparison], leads: Sequence[_Lead]) -> tuple[str, str]:
     methods = list(dict.fromkeys(name for pair in pairs for name in (pair.first, pair.second)))
     widest = max(leads, key=lambda lead: lead.by.difference or 0)
     whom = f" over these {widest.patients} patients" if widest.patients > 1 else ""
-    points = difference(widest.by.difference, widest.by.interval, 0, 0.01).replace(" (", " points (95% interval ")
+    points = f"{signed(100 * (widest.by.difference or 0), 0)} percentage points"
+    if interval := widest.by.interval:
+        points += f" (95% interval {signed(100 * interval[0], 0)} to {signed(100 * interval[1], 0)})"
     return (
-        f"These data cannot tell which of {listed(methods)} is {'best' if len(methods) > 2 else 'better'}{whom}: "
-        f"at the same time under warning, the {'largest ' * (len(leads) > 1)}difference in sensitivity, {widest.ahead} "
-        f"minus {widest.behind}, is {points}{'' if widest.by.interval else ' points'}, which is inconclusive"
+        f"These data cannot tell which of {listed(methods)} is {'best' if len(methods) > 2 else 'better'}{whom}",
+        f", the {'largest ' * (len(leads) > 1)}difference in sensitivity, {widest.ahead} minus {widest.behind}, is "
+        f"{points}, which is inconclusive",
     )
 
 

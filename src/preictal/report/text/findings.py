@@ -1,14 +1,45 @@
 """What a result adds to its verdict, in sentences for the page and the terminal alike."""
 
+from preictal.errors import count
 from preictal.report.text import verdict
-from preictal.report.text.words import a_day, percent
-from preictal.study.results.budget import Budget
+from preictal.report.text.comparison import MATCHED_ON_TEST_TIME, SHARES
+from preictal.report.text.standings import matched_sensitivities
+from preictal.report.text.tables import PageTable
+from preictal.report.text.words import a_day, number, percent
+from preictal.scoring.matched_warning import WARNING_SHARES
+from preictal.study.results.budget import Budget, Week
+from preictal.study.results.prior import EvidenceScores, PriorResult
 from preictal.study.results.schema import PatientResult
+
+FOLLOWING_COSTS = (
+    "The threshold follows the recent scores and uses no labels, so true alarms spend the budget too. Through days of "
+    "truly higher risk it rises, and seizures may be missed."
+)
 
 
 def findings_of(result: PatientResult) -> list[str]:
     found = [_budget(result.budget, result.leaks)] if result.budget else []
-    return [*found, *verdict.control_findings(result)]
+    found.append(_weeks(result))
+    found += [result.prior.note] if result.prior and result.prior.note else []
+    return [*filter(None, found), *verdict.control_findings(result)]
+
+
+def is_short(week: Week) -> bool:
+    """A rate over a few hours is mostly luck."""
+    return week.exposed_hours < 24
+
+
+def _weeks(result: PatientResult) -> str:
+    weeks = [week for week in result.weeks if not is_short(week)]
+    if len(weeks) < 2 or result.predicted is None:
+        return ""
+    best, worst = (pick(weeks, key=lambda week: week.false_alarms_per_day or 0) for pick in (min, max))
+    if not worst.false_alarms:
+        return ""
+    return (
+        f"Week by week, there were {a_day(best.false_alarms_per_day)} to {a_day(worst.false_alarms_per_day)} false "
+        f"alarms a day, most in week {worst.number}."
+    )
 
 
 def _budget(budget: Budget, leaks: bool) -> str:
@@ -21,3 +52,48 @@ def _budget(budget: Budget, leaks: bool) -> str:
         asked, tested = percent(budget.asked_warning), percent(budget.tested_warning)
         sentences.append(f"A budget of {asked} of the time under warning gave {tested}.")
     return " ".join(sentences)
+
+
+def weeks_table(result: PatientResult) -> PageTable:
+    headings = ["Week", "Hours scored", "False alarms a day", "Under warning", "Predicted", "Median threshold"]
+    rows = [
+        [
+            str(week.number),
+            number(week.scored_hours, 0),
+            a_day(week.false_alarms_per_day),
+            percent(week.time_in_warning),
+            f"{week.predicted} of {week.seizures}",
+            number(week.threshold, 3),
+        ]
+        for week in result.weeks
+    ]
+    return PageTable(count(len(rows), "week"), headings, rows)
+
+
+def kinds_of_evidence(prior: PriorResult) -> dict[str, EvidenceScores]:
+    kinds = {"EEG alone": prior.eeg, "cycles alone": prior.cycles, "both": prior.both}
+    return {name: scores for name, scores in kinds.items() if scores}
+
+
+def prior_table(result: PatientResult) -> PageTable | None:
+    if result.prior is None:
+        return None
+    headings = ["<Evidence", "AUC", "Predicted", "False alarms a day", "Under warning"]
+    rows = [
+        [
+            name,
+            number(scores.auc),
+            f"{number(scores.all_predicted, 0)} of {scores.seizures}",
+            a_day(scores.all_false_alarms_per_hour and 24 * scores.all_false_alarms_per_hour),
+            percent(scores.time_in_warning),
+            *map(percent, matched_sensitivities(scores.matched)),
+        ]
+        for name, scores in kinds_of_evidence(result.prior).items()
+    ]
+    return PageTable(
+        "The EEG and the patient's cycles",
+        [*headings, *(f"At {percent(share)}" for share in WARNING_SHARES)],
+        rows,
+        "The run's alarms and scores come from both, but its verdict judges the EEG alone. The last four columns are "
+        f"the sensitivity at {SHARES} of the time under warning. {MATCHED_ON_TEST_TIME}",
+    )

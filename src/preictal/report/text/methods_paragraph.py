@@ -26,6 +26,10 @@ _OWN_METHODS = {
     "blend": "a penalised logistic regression, joined by extra trees only where they did better on distant time",
 }
 _FIRST_BLEND = "an ensemble of linear, nearest-neighbour and tree learners"  # its settings lack `irregularity`
+_WITH_CYCLES = (
+    " Its evidence was joined, on the training set alone, with a forecast from the times of the patient's earlier "
+    "seizures. The alarms came from both, and the tests against chance and confounders used the EEG alone."
+)
 _BONETT = (
     "Bonett DG, Price RM (2012). Adjusted Wald confidence interval for a difference of binomial proportions based on "
     "paired data. Journal of Educational and Behavioral Statistics 37, 479–488."
@@ -156,7 +160,7 @@ def _method(setup: Mapping[str, Any], has_features: bool) -> str:
     return (
         f"For each patient, the method {setup['name']}{source} was trained to tell preictal from interictal "
         f"windows{length}{latest}{again}."
-    )
+    ) + (_WITH_CYCLES if setup.get("prior", "none") != "none" else "")
 
 
 def _about(setup: Mapping[str, Any]) -> str | None:

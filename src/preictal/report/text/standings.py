@@ -24,10 +24,10 @@ class Standing:
         """Over patients, or over the seizures of the only one."""
         return self.results[0].auc_interval if len(self.results) == 1 else self.scores.mean_over_patients.auc_interval
 
-    @property
-    def matched_sensitivities(self) -> list[float | None]:
-        by_share = dict(zip(self.curve.time_in_warning, self.curve.sensitivity, strict=True))
-        return [by_share.get(share) for share in WARNING_SHARES]
+
+def matched_sensitivities(curve: MatchedCurve) -> list[float | None]:
+    by_share = dict(zip(curve.time_in_warning, curve.sensitivity, strict=True))
+    return [by_share.get(share) for share in WARNING_SHARES]
 
 
 def standings_of(results: Sequence[PatientResult]) -> list[Standing]:
