@@ -9,6 +9,7 @@ import typer
 from preictal.cli.tables.experiments import show_experiment
 from preictal.cli.terminal import print_paragraph, print_table, say
 from preictal.protocol.rules import PROTOCOLS, Protocol
+from preictal.report.figures.timeline import clock_of
 from preictal.report.pages.opening import by_headline, openings
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
@@ -50,8 +51,9 @@ def show_findings(findings: RunResults) -> None:
     show_experiment(findings)
     _show_verdicts(findings)
     print()
+    clocks = {patient.id: clock_of(patient) for patient in findings.patients}
     for result in findings.results:
-        for finding in findings_of(result):
+        for finding in findings_of(result, clocks[result.patient]):
             print_paragraph(f"{result.patient}, {result.method}: {finding}", "* ")
     for caveat in caveats(findings):
         print_paragraph(caveat, "* ")

@@ -197,6 +197,7 @@ def predicted_timeline(
         *_fold_strips(result, predictions),
         Strip("Faulty", covered(predictions, ~predictions.blind & (predictions.quality < 1)), PURPLE),
         Strip("Blind", covered(predictions, predictions.blind), INK),
+        Strip("Drift", [(one.since, one.until or predictions.end[-1]) for one in result.drift], VERMILION),
     ]
     names, marks = _strips(time, strips)
     marks += [*_seizures(time, seizures, len(names)), *_alarms(time, result, len(names) + 1)]

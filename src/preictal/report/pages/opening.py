@@ -64,7 +64,7 @@ def _windows_alone(auc: float | None, outcome: HeadlineScores) -> str:
 
 def _of_result(result: PatientResult, rule: str) -> Opening:
     tiles = _tiles(headline_scores(result), result.time_in_warning, result.p_value_verdict)
-    text = _joined(rule, paragraph(result))
+    text = _joined(rule if tiles else "", paragraph(result))
     return Opening(result.method, verdict.headline(result), bool(result.preictal_change), text, tiles)
 
 
@@ -80,7 +80,7 @@ def _of_cohort(row: CohortRow, results: Sequence[PatientResult], rule: str) -> O
         sentences.append(f"There were {_rate(outcome)}{spread}.")
     if in_warning is not None:
         sentences.append(f"On average a patient was under warning for {_share_of_day(in_warning, outcome)}.")
-    if any(fold.about.get("importance") for result in results for fold in result.folds):
+    if any(fold.notes.importance for result in results for fold in result.folds):
         sentences.append("The report names the channels and bands that drove each patient's model.")
     tiles = _tiles(outcome, in_warning, row.p_value_verdict)
     return Opening(row.method, verdict.cohort_headline(row), bool(row.preictal_change), _joined(*sentences), tiles)

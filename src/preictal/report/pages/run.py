@@ -20,7 +20,7 @@ from preictal.report.pages.rendering import render
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
 from preictal.report.text.comparison import conclusion_of, detail_tables, pairs_table
-from preictal.report.text.findings import findings_of, prior_table, weeks_table
+from preictal.report.text.findings import choice_table, findings_of, prior_table, weeks_table
 from preictal.report.text.headline_scores import headline_scores, seizure_rows
 from preictal.report.text.methods_paragraph import command, methods_text
 from preictal.report.text.words import FATES, duration
@@ -100,6 +100,7 @@ def run_page(record: StoredRun) -> str:
         pairs_table=pairs_table(findings),
         detail_tables=detail_tables(findings),
         findings_of=findings_of,
+        choice_table=choice_table,
         prior_table=prior_table,
         weeks_table=weeks_table,
         verdicts=by_headline(openings(findings)),

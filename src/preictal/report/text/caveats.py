@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from preictal.errors import count
 from preictal.protocol.intervals import intersect, total, union
+from preictal.protocol.splits import get_split
 from preictal.report.text import verdict
 from preictal.report.text.words import listed, percent
 from preictal.scoring.metrics import ratio
@@ -32,8 +33,9 @@ def caveats(findings: RunResults) -> list[str]:
     results = findings.results
     failed = listed(f"{failure.patient} with {failure.method}" for failure in findings.failed)
     skipped = listed(entry.patient for entry in findings.skipped)
+    splits = [get_split(result.split) for result in results if result.split]
     candidates = [
-        findings.command == "score" and UNKNOWN_TRAINING,
+        any(not result.split and result.excluded_hours is None for result in results) and UNKNOWN_TRAINING,
         any(patient.simulated for patient in findings.patients) and SIMULATED,
         any(result.leaks for result in results) and LEAKS,
         failed
@@ -45,7 +47,7 @@ def caveats(findings: RunResults) -> list[str]:
         *(_naming(findings, text, holds, by_method=True) for text, holds in _OF_METHODS.items()),
         _missing_preictal_time(findings),
         *(_naming(findings, text, holds, by_method=False) for text, holds in _OF_PATIENTS.items()),
-        any(result.split == "seizure" for result in results) and LATER_SEIZURES,
+        any(split.learns_from_later_seizures and not split.leaks for split in splits) and LATER_SEIZURES,
         len(findings.cohort) > 1 and not findings.sweep and SEVERAL_METHODS,
         skipped and f"Excluded, from some or all methods: {skipped}.",
     ]
@@ -53,6 +55,9 @@ def caveats(findings: RunResults) -> list[str]:
 
 
 _OF_METHODS: dict[str, Callable[[PatientResult], object]] = {
+    "The input drifted away from what the model had learned, so its later output is less reliable": lambda result: (
+        result.drift
+    ),
     "The EEG adds nothing to the clock: the time of day alone does as well": lambda result: (
         result.controls and result.controls.eeg_adds_to_clock is False
     ),
@@ -60,7 +65,7 @@ _OF_METHODS: dict[str, Callable[[PatientResult], object]] = {
         result.controls and result.controls.sham and result.controls.sham.above_chance
     ),
     "Some folds had too little good signal to hold out, and their probabilities are not calibrated": lambda result: any(
-        fold.about.get("uncalibrated") for fold in result.folds
+        fold.notes.uncalibrated for fold in result.folds
     ),
 }
 _OF_PATIENTS: dict[str, Callable[[PatientResult], object]] = {
@@ -104,7 +109,6 @@ def _naming(findings: RunResults, text: str, holds: Callable[[PatientResult], ob
     concerned = [result for result in findings.results if holds(result)]
     if not concerned:
         return None
-    if len(findings.results if by_method else findings.patients) == 1:
-        return f"{text}."
-    names = (f"{result.patient} with {result.method}" if by_method else result.patient for result in concerned)
-    return f"{text} ({listed(names)})."
+    with_patient, with_method = len(findings.patients) > 1, by_method and len(findings.cohort) > 1
+    names = (" with ".join([one.patient] * with_patient + [one.method] * with_method) for one in concerned)
+    return f"{text} ({listed(names)})." if with_patient or with_method else f"{text}."

@@ -75,6 +75,8 @@ def _why_not_compared(findings: RunResults) -> str:
     if findings.comparisons:
         if not findings.comparisons[0].at_matched_warning:
             return "this run is from an earlier release, which did not match the time under warning"
+        if not any(result.seizures for result in findings.results):
+            return "no seizure lies in the time on which they were tested"
         return f"their alarms cannot be brought to {SHARES} of the time under warning on the same seizures"
     if all(result.leaks for result in findings.results):
         return "the split leaks"

@@ -1,15 +1,19 @@
 """What a result adds to its verdict, in sentences for the page and the terminal alike."""
 
+from collections.abc import Sequence
+
+from preictal.data.timeline.clock import Clock
 from preictal.errors import count
+from preictal.learning.drift import DriftSpell
 from preictal.report.text import verdict
 from preictal.report.text.comparison import MATCHED_ON_TEST_TIME, SHARES
 from preictal.report.text.standings import matched_sensitivities
 from preictal.report.text.tables import PageTable
-from preictal.report.text.words import a_day, number, percent
+from preictal.report.text.words import a_day, length_of_time, listed, number, percent, setting
 from preictal.scoring.matched_warning import WARNING_SHARES
 from preictal.study.results.budget import Budget, Week
 from preictal.study.results.prior import EvidenceScores, PriorResult
-from preictal.study.results.schema import PatientResult
+from preictal.study.results.schema import Choice, PatientResult
 
 FOLLOWING_COSTS = (
     "The threshold follows the recent scores and uses no labels, so true alarms spend the budget too. Through days of "
@@ -17,11 +21,43 @@ FOLLOWING_COSTS = (
 )
 
 
-def findings_of(result: PatientResult) -> list[str]:
-    found = [_budget(result.budget, result.leaks)] if result.budget else []
-    found.append(_weeks(result))
-    found += [result.prior.note] if result.prior and result.prior.note else []
+def findings_of(result: PatientResult, clock: Clock) -> list[str]:
+    found = [
+        _drift(result.drift, clock),
+        _starting_model(result),
+        result.choice and result.choice.sentence,
+        result.budget and _budget(result.budget, result.leaks),
+        _weeks(result),
+        result.prior and result.prior.note,
+    ]
     return [*filter(None, found), *verdict.control_findings(result)]
+
+
+def _drift(spells: Sequence[DriftSpell], clock: Clock) -> str:
+    """Only a spell that lasts calls for action."""
+
+    def moment(seconds: float) -> str:
+        found = clock.moment(seconds)
+        return found.when or str(found)
+
+    ended = [f"from {moment(spell.since)} to {moment(spell.until)}" for spell in spells if spell.until is not None]
+    sentences = [f"The input was unlike the model's training data {listed(ended, most=3)}."] if ended else []
+    sentences += [spell.sentence(moment(spell.since)) for spell in spells if spell.until is None]
+    return " ".join(sentences)
+
+
+def _starting_model(result: PatientResult) -> str:
+    sentences = []
+    if result.excluded_hours:
+        sentences.append(f"{length_of_time(result.excluded_hours)} were excluded, since a model had learned from them.")
+    weights = [fold.notes.own_weight for fold in result.folds if fold.notes.own_weight is not None]
+    if result.started_from and any(weights):
+        first, last = percent(weights[0]), percent(weights[-1])
+        grew = first if first == last else f"{first} in the first fold and {last} in the last"
+        sentences.append(
+            f"Each fold started from the model {result.started_from}. The new seizures' weight was {grew}."
+        )
+    return " ".join(sentences)
 
 
 def is_short(week: Week) -> bool:
@@ -68,6 +104,16 @@ def weeks_table(result: PatientResult) -> PageTable:
         for week in result.weeks
     ]
     return PageTable(count(len(rows), "week"), headings, rows)
+
+
+def choice_table(choice: Choice) -> PageTable:
+    rows = [
+        [key.key, setting(value), f"{folds} of {sum(key.folds)}"]
+        for key in choice.keys
+        for value, folds in zip(key.offered, key.folds, strict=True)
+    ]
+    note = "Each fold chose on its own training set, so the choice does not flatter the scores."
+    return PageTable("What the folds chose", ["<Setting", "<Value", "Folds that chose it"], rows, note)
 
 
 def kinds_of_evidence(prior: PriorResult) -> dict[str, EvidenceScores]:

@@ -6,10 +6,11 @@ from typing import Any
 
 from preictal.errors import count
 from preictal.experiments.papers import PAPERS
+from preictal.protocol.splits import get_split
 from preictal.report.text import verdict
 from preictal.report.text.comparison import SHARES
 from preictal.report.text.shell import shell_command
-from preictal.report.text.words import listed, percent
+from preictal.report.text.words import listed, percent, setting
 from preictal.study.results.schema import PatientResult, RunResults
 
 _MAIWALD = (
@@ -26,21 +27,19 @@ _OWN_METHODS = {
     "blend": "a penalised logistic regression, joined by extra trees only where they did better on distant time",
 }
 _FIRST_BLEND = "an ensemble of linear, nearest-neighbour and tree learners"  # its settings lack `irregularity`
+_RANDOM_PREDICTORS = (
+    "Sensitivity was compared with that of a random predictor with the same interictal false-alarm rate "
+    "(Schelter et al. 2006), and of one with the same time under warning (Snyder et al. 2008)."
+)
 _WITH_CYCLES = (
-    " Its evidence was joined, on the training set alone, with a forecast from the times of the patient's earlier "
+    "Its evidence was joined, on the training set alone, with a forecast from the times of the patient's earlier "
     "seizures. The alarms came from both, and the tests against chance and confounders used the EEG alone."
 )
 _BONETT = (
     "Bonett DG, Price RM (2012). Adjusted Wald confidence interval for a difference of binomial proportions based on "
     "paired data. Journal of Educational and Behavioral Statistics 37, 479–488."
 )
-_SPLITS = {
-    "seizure": "Each seizure was held out in turn with a contiguous part of the other time, and no training window "
-    "shared a sample with a test window.",
-    "forward": "Each model was trained on the past alone, and tested on the time up to the next retraining.",
-    "shuffled": "Windows were dealt to training and test at random, which leaks and inflates the scores.",
-    None: "The training of the model, and its independence of these windows, were not checked.",
-}
+_UNCHECKED = "The training of the model, and its independence of these windows, were not checked."
 
 
 @dataclass(frozen=True)
@@ -56,17 +55,17 @@ def methods_text(findings: RunResults) -> MethodsText:
     varied = listed((key for _, result in setups for key in result.varied), most=99)
     setups = setups[:1] if varied else setups
     sentences = [_data(findings), *_exclusions(findings), *dict.fromkeys(_labels(result) for _, result in setups)]
-    sentences += [_method(setup, _has_features(findings)) for setup, _ in setups]
+    sentences += [_method(setup, result, _has_features(findings)) for setup, result in setups]
     sentences += _alarms([setup for setup, _ in setups])
-    sentences += dict.fromkeys(_SPLITS[result.split] for _, result in setups)
+    sentences += dict.fromkeys(_testing(result) for _, result in setups)
     if varied:
         sentences.append(f"From this setting, {varied} varied over {len(findings.settings.methods)} settings in all.")
-    sentences.append(
-        "Sensitivity was compared with that of a random predictor with the same interictal false-alarm rate "
-        "(Schelter et al. 2006), and of one with the same time under warning (Snyder et al. 2008)."
-    )
-    references = [_MAIWALD, _SCHELTER, _SNYDER, *(f"{cited}." for setup, _ in setups if (cited := _citation(setup)))]
-    if any(result.rivals and not result.leaks for result in findings.results):
+    references = [_MAIWALD, *(f"{cited}." for setup, _ in setups if (cited := _citation(setup)))]
+    if any(result.p_value_snyder is not None for result in findings.results):
+        sentences.append(_RANDOM_PREDICTORS)
+        references += [_SCHELTER, _SNYDER]
+    sentences += dict.fromkeys(f"No verdict was given. {why}" for one in findings.results if (why := one.no_verdict))
+    if any(result.rivals and result.above_chance is not None for result in findings.results):
         sentences += [verdict.TESTS, *([verdict.COHORT_TEST] if len(findings.patients) > 1 else [])]
         references += verdict.REFERENCES
     if any(pair.over_matched_warning for pair in findings.comparisons):
@@ -150,17 +149,40 @@ def _citation(setup: Mapping[str, Any]) -> str | None:
     return own.get(setup.get("method", ""))
 
 
-def _method(setup: Mapping[str, Any], has_features: bool) -> str:
-    if "window" not in setup:  # given predictions
+def _method(setup: Mapping[str, Any], result: PatientResult, has_features: bool) -> str:
+    if not result.split:  # given predictions
         return ""
-    source = f" ({about})" if (about := _about(setup)) else ""
-    length = "" if has_features else f" of {setup['window']:.4g} s"  # a table's rows have a length of their own
-    latest = f", on the latest {setup['train_days']:g} days" if setup.get("train_days") else ""
-    again = f", anew every {setup['retrain_hours']:g} h" if setup.get("retrain_hours") else ""
-    return (
-        f"For each patient, the method {setup['name']}{source} was trained to tell preictal from interictal "
-        f"windows{length}{latest}{again}."
-    ) + (_WITH_CYCLES if setup.get("prior", "none") != "none" else "")
+    split, chosen = get_split(result.split), setup.get("choose", {})
+    name = setup["name"] + (f" ({about})" if "method" not in chosen and (about := _about(setup)) else "")
+    own_length = has_features or {"method", "window"} & chosen.keys()  # a table's rows have a length of their own
+    task = "to tell preictal from interictal windows" + ("" if own_length else f" of {setup['window']:.4g} s")
+    if split.learns_from_patient:
+        task += f", on the latest {setup['train_days']:g} days" if setup.get("train_days") else ""
+        task += f", anew every {setup['retrain_hours']:g} h" if setup.get("retrain_hours") else ""
+        task += f", starting from the trained model {setup['start_from']}" if setup.get("start_from") else ""
+        sentences = [f"For each patient, the method {name} was trained {task}."]
+    elif split.learns_from_others:
+        sentences = [f"The method {name} was trained on the other patients {task}."]
+    else:
+        sentences = [f"The model {name} had been trained beforehand {task}."]
+    if chosen:
+        offers = listed((f"{key} ({', '.join(map(setting, values))})" for key, values in chosen.items()), len(chosen))
+        sentences.append(
+            f"By nested cross-validation, each fold chose {offers} on its own training set, in place of any value "
+            "stated here."
+        )
+    if result.prior:
+        sentences.append(_WITH_CYCLES)
+    return " ".join(sentences)
+
+
+def _testing(result: PatientResult) -> str:
+    if result.split:
+        return get_split(result.split).description
+    if result.excluded_hours is None:
+        return _UNCHECKED
+    hours = result.excluded_hours
+    return f"The {hours:.1f} h that the model had learned from were excluded." if hours else ""
 
 
 def _about(setup: Mapping[str, Any]) -> str | None:
@@ -175,6 +197,8 @@ def _alarms(setups: Sequence[Mapping[str, Any]]) -> list[str]:
     """Methods with the same rule share its sentence."""
     methods: dict[str, list[str]] = {}
     for setup in setups:
+        if setup.get("as_raised"):
+            return ["The alarms were scored as they had been raised."]
         if setup["alarm"] == "k-of-n":
             met = f"{setup['alarm_seconds']:g} of the last {setup['alarm_span']:g} s reached"
         else:
@@ -189,6 +213,8 @@ def _alarms(setups: Sequence[Mapping[str, Any]]) -> list[str]:
 def _threshold(setup: Mapping[str, Any]) -> str:
     aims = [f"{setup['alarm_budget']:g} false alarms a day"] if setup.get("alarm_budget") else []
     aims += [f"{percent(setup['warning_budget'])} of the time under warning"] if setup.get("warning_budget") else []
+    if not aims and "threshold" in setup.get("choose", {}):
+        return "the chosen threshold"
     if not aims:
         return f"a threshold of {setup['threshold']:g}"
     if days := setup.get("budget_days"):

@@ -53,6 +53,13 @@ def a_day(rate: float | None) -> str:
     return f"{rate:.1g}" if rate and rate < 0.1 else number(rate, 1)
 
 
+def setting(value: object) -> str:
+    """As --set takes it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
