@@ -60,8 +60,9 @@ def test_a_bolder_scale_of_the_same_evidence_is_no_better(rescaled):
     assert not found.conclusive
 
 
-def test_a_threshold_that_follows_a_step_keeps_its_merit():
-    step = 6.0 * (STARTS > 100 * HOUR)
+@pytest.mark.parametrize("size", [6.0, 20.0])
+def test_a_threshold_that_follows_a_step_keeps_its_merit(size):
+    step = size * (STARTS > 100 * HOUR)
     fixed = scoring_of(SKILLED + step)
     following = replace(fixed, predictions=replace(fixed.predictions, threshold=sigmoid(step)))
     assert matched_curve(following).sensitivity == pytest.approx(matched_curve(scoring_of(SKILLED)).sensitivity)

@@ -94,7 +94,7 @@ class Run:
     def to_frame(self) -> "pd.DataFrame":
         """A pandas data frame with a row for each result, and a column for each of its single values.
 
-        Each rival's outcome and p-value, and each key that a sweep varied, has a column too.
+        Each confounder's outcome and p-value, and each key that a sweep varied, has a column too.
         """
         import pandas as pd
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from preictal.arrays import Array, logit, sigmoid
+from preictal.arrays import Array, sigmoid
 from preictal.protocol.intervals import Intervals, intersect, total
 from preictal.scoring.alarms import AlarmMachine
 from preictal.scoring.events import FALSE_KINDS, exposed_time, judge_alarms, time_in_warning, warning_times
@@ -19,6 +19,12 @@ WARNING_SHARES = (0.05, 0.1, 0.2, 0.3)
 _CLOSE_ENOUGH = 0.1  # two thresholds' times under warning may differ by this part of the share that is sought
 _MOST_HALVINGS = 20
 _SUREST = 36.0  # log odds beyond which a probability is 0 or 1 in floating point
+
+
+def _log_odds(probability: Array) -> Array:
+    """`logit` would tie all that is surer than a million to one, which is where scores lie after a large drift."""
+    with np.errstate(divide="ignore"):
+        return (np.log(probability) - np.log1p(-np.minimum(probability, 1))).clip(-_SUREST, _SUREST)
 
 
 @dataclass(frozen=True)
@@ -36,12 +42,10 @@ class ThresholdSweep:
         self.scoring = scoring
         self._even = at_even_odds(scoring.predictions)
         self._probability = trusted(self._even).astype(float)
-        self._own_threshold = logit(self._even.threshold.astype(float))
+        self._own_threshold = _log_odds(self._even.threshold.astype(float))
         self.predicted_time = covered(self._even)
         self._scored = covered(self._even, ~self._even.blind)
-        with np.errstate(divide="ignore"):  # `logit` would tie all that is surer than a million to one
-            log_odds = np.log(self._probability) - np.log1p(-self._probability)
-        margins = log_odds.clip(-_SUREST, _SUREST) - self._own_threshold
+        margins = _log_odds(self._probability) - self._own_threshold
         self._margins = np.unique(margins[~np.isnan(margins)])
         self._alarms_by_rank: dict[float, Array] = {1.0: np.empty(0)}
 

@@ -14,7 +14,7 @@ from preictal.report.pages.opening import by_headline, openings
 from preictal.report.text import verdict
 from preictal.report.text.caveats import caveats
 from preictal.report.text.comparison import conclusion_of, pairs_table
-from preictal.report.text.findings import findings_of, prior_table
+from preictal.report.text.findings import findings_of, prior_table, weeks_sentence
 from preictal.report.text.headline_scores import headline_scores
 from preictal.report.text.standings import matched_sensitivities, standings_of
 from preictal.report.text.tables import PageTable
@@ -53,7 +53,10 @@ def show_findings(findings: RunResults) -> None:
     print()
     clocks = {patient.id: clock_of(patient) for patient in findings.patients}
     for result in findings.results:
-        for finding in findings_of(result, clocks[result.patient]):
+        # A single result's paragraph has its weeks, and a cohort's would fill the screen.
+        with_weeks = len(findings.results) > 1 and (len(clocks) == 1 or result.budget)
+        weeks = weeks_sentence(result) if with_weeks else ""
+        for finding in filter(None, [*findings_of(result, clocks[result.patient]), weeks]):
             print_paragraph(f"{result.patient}, {result.method}: {finding}", "* ")
     for caveat in caveats(findings):
         print_paragraph(caveat, "* ")

@@ -111,9 +111,9 @@ def _onset_figure(patient: Patient, recording: Recording, onset: float, title: s
     signal = signal - np.median(signal, axis=1, keepdims=True)
     times, spacing = first - onset + np.arange(signal.shape[1]) / rate, spacing_for(signal)
     marks = [trace(times, samples, row, spacing) for row, samples in enumerate(signal)]
-    marks.append(Line(0, [-1, len(signal)], VERMILION, "the mark"))
+    marks.append(Line(0, [-1, len(signal)], VERMILION, "the annotated onset"))
     whole_seconds = range(int(np.ceil(times[0])), int(times[0] + seconds) + 1)
     ticks = [Tick(second, str(second), 1 if second % 2 else 2) for second in whole_seconds]
-    x = Axis("Seconds from the mark", times[0], times[0] + seconds, ticks)
+    x = Axis("Seconds from the annotated onset", times[0], times[0] + seconds, ticks)
     good = (faults == 0).tolist()
     return Figure(title, x, [traces_panel(patient.channels, good, marks)], scale_note(spacing, good))

@@ -36,8 +36,8 @@ def cohort_figure(results: Sequence[PatientResult]) -> Figure:
         marks.append(Dots([outcomes[at].sensitivity for at in own], own, colour, name, symbol, hollow, notes))
     names = [f"{r.patient}: " + o.tally.replace(" ", "\u00a0") for r, o in zip(results, outcomes, strict=True)]
     caption = (
-        "Random alarms catch about as large a share of the seizures as their share of time under warning. "
-        "The further a patient's mark lies to the right of the square, the more the alarms are worth."
+        "In unbroken recordings, random alarms catch about as large a share of the seizures as their share of time "
+        "under warning. The further a patient's mark lies to the right of the square, the more the alarms are worth."
     )
     title = f"Seizures predicted by {results[0].method}, patient by patient"
     return Figure(title, shares("Share of seizures, and of time"), [Panel(rows(names), marks)], caption)

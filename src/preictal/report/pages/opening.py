@@ -9,6 +9,7 @@ from preictal.errors import count
 from preictal.protocol.rules import Protocol
 from preictal.report.figures.importance import drivers_sentence
 from preictal.report.text import verdict
+from preictal.report.text.findings import weeks_sentence
 from preictal.report.text.headline_scores import HeadlineScores, headline_scores, seizure_rows
 from preictal.report.text.words import a_day, length_of_time, number, p_value, percent
 from preictal.scoring.events import FALSE_KINDS
@@ -54,7 +55,7 @@ def paragraph(result: PatientResult) -> str:
     outcome = headline_scores(result)
     if outcome.predicted is None:
         return _joined(_windows_alone(result.auc, outcome), drivers_sentence(result))
-    counts = _seizures(result, outcome), _alarms(result, outcome), _warning(result)
+    counts = _seizures(result, outcome), _alarms(result, outcome), weeks_sentence(result), _warning(result)
     return _joined(*counts, _luck(result, outcome), drivers_sentence(result))
 
 

@@ -11,7 +11,7 @@ from preictal.errors import count
 from preictal.report.drawing.figure import inline, inline_key
 from preictal.report.text import words
 
-_CODE = re.compile(r"`(preictal [^`]*)`|(?<![\w-])(--split [a-z]+|--[a-z][a-z-]+(?: \d+(?:\.\d+)?\b)?)")
+_CODE = re.compile(r"`([a-z-][^`]{0,40})`|(?<![\w-])(--split [a-z]+|--[a-z][a-z-]+(?: \d+(?:\.\d+)?\b)?)")
 
 
 def _prose(text: str) -> str:

@@ -25,10 +25,9 @@ def findings_of(result: PatientResult, clock: Clock) -> list[str]:
     found = [
         _drift(result.drift, clock),
         _starting_model(result),
-        result.choice and result.choice.sentence,
-        result.budget and _budget(result.budget, result.leaks),
-        _weeks(result),
-        result.prior and result.prior.note,
+        result.choice.sentence if result.choice else None,
+        _budget(result.budget, result.leaks) if result.budget else None,
+        result.prior.note if result.prior else None,
     ]
     return [*filter(None, found), *verdict.control_findings(result)]
 
@@ -41,7 +40,9 @@ def _drift(spells: Sequence[DriftSpell], clock: Clock) -> str:
         return found.when or str(found)
 
     ended = [f"from {moment(spell.since)} to {moment(spell.until)}" for spell in spells if spell.until is not None]
-    sentences = [f"The input was unlike the model's training data {listed(ended, most=3)}."] if ended else []
+    channels = listed(channel for spell in spells if spell.until is not None for channel in spell.channels)
+    where = f", on {channels}" if channels else ""
+    sentences = [f"The input was unlike the model's training data {listed(ended, most=3)}{where}."] if ended else []
     sentences += [spell.sentence(moment(spell.since)) for spell in spells if spell.until is None]
     return " ".join(sentences)
 
@@ -65,7 +66,7 @@ def is_short(week: Week) -> bool:
     return week.exposed_hours < 24
 
 
-def _weeks(result: PatientResult) -> str:
+def weeks_sentence(result: PatientResult) -> str:
     weeks = [week for week in result.weeks if not is_short(week)]
     if len(weeks) < 2 or result.predicted is None:
         return ""
