@@ -86,3 +86,12 @@ def clips():
 
 def pytest_report_header():
     return f"outside data: {'found' if SHARED.exists() else 'absent, so some tests will skip'}"
+
+
+@pytest.fixture(scope="module")
+def dask_address():
+    """A cluster of one worker, on loopback."""
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        yield cluster.scheduler_address

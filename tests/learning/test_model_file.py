@@ -1,7 +1,5 @@
 """Format 2, read as docs/model-file.md describes it. tests/released holds the files of format 1."""
 
-from dataclasses import replace
-
 import pytest
 
 import preictal
@@ -12,13 +10,13 @@ from preictal.learning.model_file import FORMAT
 @pytest.fixture
 def saved(model_of, tmp_path):
     model_of("blend").save(tmp_path / "m")
-    document, arrays = read_bundle(tmp_path / "m", FORMAT, 2, "")
+    document, arrays = read_bundle(tmp_path / "m", FORMAT, 3, "")
     return {key: value for key, value in document.items() if not key.startswith("format")}, arrays
 
 
 def test_a_newer_format_is_refused(saved, tmp_path):
-    write_bundle(tmp_path / "new", FORMAT, 3, *saved)
-    with pytest.raises(preictal.InputError, match=r"new .*3"):
+    write_bundle(tmp_path / "new", FORMAT, 4, *saved)
+    with pytest.raises(preictal.InputError, match=r"new .*4"):
         preictal.load_model(tmp_path / "new")
 
 
@@ -30,6 +28,6 @@ def test_saving_replaces_no_file_unasked(model_of, tmp_path):
 
 
 def test_a_notebook_shows_the_patients_id_as_text(model_of):
-    shown = replace(model_of("spectral"), about={"patient": "<b>", "seizures": 3})._repr_html_()
+    shown = model_of("spectral").noted(patient="<b>", seizures=3)._repr_html_()
     assert "&lt;b&gt;, 3 seizures" in shown
     assert "signal at 128 Hz" in shown

@@ -182,7 +182,7 @@ def test_the_model_file_is_safetensors_and_json_and_refuses_the_future(model_of,
     model_of("spectral").save(path := tmp_path / "m")
     with safetensors.safe_open(path, "np") as file:
         document = json.loads(file.metadata()["preictal"])
-    assert (document["format_version"], document["rate"], document["units"]) == (2, 128, "uV")
+    assert (document["format_version"], document["rate"], document["units"]) == (3, 128, "uV")
     assert (document["channels"][0], document["protocol"]["horizon"], document["alarm_rule"]["span"]) == (
         "FP1-F7",
         5,
@@ -191,6 +191,6 @@ def test_the_model_file_is_safetensors_and_json_and_refuses_the_future(model_of,
     with pytest.raises(InputError, match="exists already"):
         model_of("spectral").save(path)
     document, arrays = read_bundle(path, "preictal-model", 2, "")
-    write_bundle(path, "preictal-model", 3, document | {"format_version": 3}, arrays)
-    with pytest.raises(InputError, match=r"format version 3.*Upgrade"):
+    write_bundle(path, "preictal-model", 4, document | {"format_version": 4}, arrays)
+    with pytest.raises(InputError, match=r"format version 4.*Upgrade"):
         preictal.load_model(path)

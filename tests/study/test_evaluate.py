@@ -120,7 +120,7 @@ def test_a_failed_fold_is_reported_and_kept_out_of_no_mean_silently(small, tmp_p
         "import preictal\nfrom sklearn.naive_bayes import GaussianNB\n"
         "class Picky(GaussianNB):\n"
         "    def fit(self, x, y):\n"
-        "        if y.sum() < 300:\n"
+        "        if y.sum() < 100:\n"
         "            raise MemoryError('too few')\n"
         "        return super().fit(x, y)\n"
         "preictal.register('picky', Picky())\n"

@@ -19,6 +19,7 @@ from preictal.errors import InputError, InputWarning, warn
 from preictal.files import check_free, write_atomically
 from preictal.learning.method import Method
 from preictal.protocol.intervals import union
+from preictal.reading.layouts import find_patients
 from preictal.reading.seizures.seizure_list import is_dated, read_seizure_table
 from preictal.scoring.inputs import OWN_COLUMNS, checked, read_onsets, read_predictions, read_sleep, with_own_columns
 from preictal.scoring.predictions import Predictions, covered, unalarmed
@@ -100,9 +101,16 @@ def is_forecast(predictions: Any, seizures: Any, stated: bool) -> bool:
     in_files = is_path(predictions) and is_path(seizures)
     if stated and not in_files:
         raise InputError("Forecasts are scored from files. Save them with to_csv, and give the diary's path.")
-    return stated or (
-        in_files and not Path(seizures).is_dir() and looks_like_forecasts(Path(predictions), Path(seizures))
-    )
+    if stated or not in_files or _is_patient(Path(seizures)):
+        return stated
+    return looks_like_forecasts(Path(predictions), Path(seizures))
+
+
+def _is_patient(path: Path) -> bool:
+    """And no folder of diaries."""
+    with contextlib.suppress(InputError, OSError):
+        return path.is_dir() and bool(find_patients(path))
+    return False
 
 
 def refuse_alarm_options(protocol: str, settings: Mapping[str, Any] | None, sleep: Any) -> None:

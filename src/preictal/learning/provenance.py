@@ -28,8 +28,9 @@ _COMPUTED_ANCHORS = 128  # among features that must first be computed from signa
 _SPACING = 60.0  # seconds between anchors in signal, at least
 _REACH = 3  # spacings, so that an anchor which rounding has spoilt leaves no hole
 _SAMPLES = 32  # around a peak, whose order of size is hashed
-_COLUMNS, _CELLS = 4, 24  # of a table, that are hashed
-_LEVELS = 64  # to a deviation, to which a cell is rounded
+_COLUMNS, _CELLS = 4, 32  # of a table, that are hashed
+_LEVELS = 48  # to the usual step from one row to the next, to which a cell is rounded
+_LEAST_BITS = 64  # that a piece of a table must hold, so that no later one repeats it by chance
 _PIECE = 1 << 20  # samples that are searched at once
 CANNOT_TELL = (
     "This model's file is from an earlier release, and knows its training data only by their paths. If those files "
@@ -216,12 +217,19 @@ def _in_rows(store: FeatureStore, rows: WindowIndex, in_table: bool) -> Anchors:
     firsts = np.unique(np.linspace(0, len(rows) - length, count).astype(int))
     wanted = rows[(firsts[:, None] + np.arange(length)).ravel()]
     cells = np.concatenate(store.map(lambda features, good: features[:, taken], wanted))
-    levels = tuple((sample[:, taken].std(0, dtype=float) / _LEVELS).tolist())
-    pieces = _rounded(cells, levels).reshape(len(firsts), -1)
-    telling = (np.diff(np.sort(pieces, 1), axis=1) > 0).sum(1) >= _CELLS // 2
+    steps = np.abs(np.diff(cells.reshape(len(firsts), length, -1), axis=1)).mean((0, 1), dtype=float)
+    levels = tuple((np.where(steps > 0, steps, 1) / _LEVELS).tolist())
+    rounded = _rounded(cells, levels).reshape(len(firsts), length, -1)
+    pieces, telling = rounded.reshape(len(firsts), -1), _bits(np.diff(rounded, axis=1)) >= _LEAST_BITS
     reach = np.minimum(np.column_stack([firsts, len(rows) - firsts]), _REACH * (len(rows) // count + length))
     columns = tuple(names[at] for at in taken)
     return Anchors(_hashed(pieces[telling]), reach[telling].astype(np.float32), None, columns, levels)
+
+
+def _bits(steps: Array) -> Array:
+    """How surprising each piece is, [pieces], by how often its steps occur in all of them."""
+    _, kind, counts = np.unique(steps.ravel(), return_inverse=True, return_counts=True)
+    return -np.log2(counts[kind] / steps.size).reshape(len(steps), -1).sum(1)
 
 
 def _rounded(cells: Array, levels: Sequence[float]) -> Array:

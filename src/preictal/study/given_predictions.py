@@ -42,7 +42,7 @@ class Scored:
     scoring: Scoring
     found: Scores
     as_raised: bool = False  # whether the alarms came with the predictions
-    excluded_hours: float | None = None  # that the model learned from
+    excluded_hours: float | None = None  # that the model learned from; None if the predictions do not say
 
     @property
     def document(self) -> dict[str, Any]:
@@ -127,7 +127,8 @@ def score_external(
         can_alarm = bool(predictions.alarm.any()) or _can_alarm(predictions, rule, source)
     else:
         predictions, can_alarm = with_alarms(predictions, AlarmMachine(rule)), _can_alarm(predictions, rule, source)
-    learned, no_verdict, excluded = predictions.extra.get("learned", np.zeros(len(predictions), bool)), None, None
+    learned, no_verdict = predictions.extra.get("learned", np.zeros(len(predictions), bool)), None
+    excluded = 0.0 if "learned" in predictions.extra else None
     if learned.any():
         unseen = without(labels, covered(predictions, learned), "The model learned from it.")
         if unseen.preictal or total(unseen.recorded) >= _LEAST_UNSEEN:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from preictal.arrays import Array
 from preictal.data.features import features_of
 from preictal.data.patient import Patient
 from preictal.data.recording import Recording
+from preictal.errors import warn
+from preictal.reading.features.folder import is_feature_table, read_tables
 from preictal.scoring.inputs import file_stem
 from preictal.scoring.predictions import Predictions, select
 
@@ -20,24 +23,48 @@ def on_timeline_of(patient: Patient, predictions: Predictions) -> Predictions | 
     """None unless every window lies in one of the patient's files."""
     if "recording" not in predictions.extra:
         return None
+    end = (_in_tables if features_of(patient.recordings) else _in_files)(patient, predictions)
+    if end is None or np.isnan(end).any():
+        return None
+    shift = (end - predictions.end).round(6)
+    placed = replace(predictions, start=predictions.start + shift, end=predictions.end + shift)
+    return select(placed, np.argsort(placed.end, kind="stable"))
+
+
+def _in_files(patient: Patient, predictions: Predictions) -> Array | None:
     names, numbers = np.unique(predictions.extra["recording"].astype(str), return_inverse=True)
-    files, in_file = _files_named(names.tolist(), patient.recordings), predictions.extra["end_in_recording"]
+    files, end = _files_named(names.tolist(), patient.recordings), np.empty(len(predictions))
     if not all(files):
         return None
-    # A dated table's seconds count from the first row of whichever tables were read together.
-    dated = features_of(patient.recordings) is not None and patient.started is not None
-    origins = [0.0, *sorted({r.file_start for r in _firsts(patient.recordings)})] if dated else [0.0]
     order = np.argsort(numbers, kind="stable")
-    rows_of = np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
-    for origin in origins:
-        end = np.empty(len(predictions))
-        for parts, rows in zip(files, rows_of, strict=True):
-            end[rows] = _placed(parts, in_file[rows] + origin)
-        if not np.isnan(end).any():
-            shift = (end - predictions.end).round(6)
-            placed = replace(predictions, start=predictions.start + shift, end=predictions.end + shift)
-            return select(placed, np.argsort(placed.end, kind="stable"))
-    return None
+    for parts, rows in zip(files, np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1), strict=True):
+        end[rows] = _placed(parts, predictions.extra["end_in_recording"][rows])
+    return end
+
+
+def _in_tables(patient: Patient, predictions: Predictions) -> Array | None:
+    """A patient's tables share one clock. Dated ones count from the first row of those that were read together."""
+    recordings, in_table, name = (
+        patient.recordings,
+        predictions.extra["end_in_recording"],
+        predictions.extra["recording"][0],
+    )
+    first = recordings[0].source.path
+    if first and not is_feature_table(Path(name)):  # `features` wrote it, and kept the names and times of the signal
+        return _in_files(patient, predictions)
+    if name not in {recording.name for recording in recordings} and not (first and first.with_name(name).is_file()):
+        return None
+    if patient.started is None or first is None:
+        return _placed(recordings, in_table)
+    own = read_tables([first.with_name(name)]).rows.times.origin if name != recordings[0].name else None
+    later = (own.replace(tzinfo=None) - patient.started.replace(tzinfo=None)).total_seconds() if own else 0.0
+    end = _placed(recordings, in_table + (later if in_table[0] <= later else 0))
+    if not np.isnan(end).any() and recordings[-1].end - end[-1] > _SLACK:
+        warn(
+            f"The predictions end before the tables of {patient.id} do. They hold no dates, so they are taken to be of "
+            f"this {name}. If they are of another table of that name, give that table's folder."
+        )
+    return end
 
 
 def _files_named(names: Sequence[str], recordings: Sequence[Recording]) -> list[list[Recording]]:
@@ -51,10 +78,6 @@ def _files_named(names: Sequence[str], recordings: Sequence[Recording]) -> list[
         fitting = [parts for own, parts in alike.items() if len(alike) == 1 or f"/{path}".endswith(f"/{own}")]
         found.append(fitting[0] if len(fitting) == 1 else [])
     return found
-
-
-def _firsts(recordings: Sequence[Recording]) -> list[Recording]:
-    return list({recording.name: recording for recording in reversed(recordings)}.values())
 
 
 def _placed(parts: Sequence[Recording], in_file: Array) -> Array:

@@ -44,6 +44,8 @@ def train(patient: Patient, setup: Setup, options: Options, progress: Progress) 
         side = candidates[chosen].fold.training
         learned = _anchors(patient, store, model.method, side)
     _warn_of_limits(patient, model, side)
+    if not learned:
+        warn(f"{patient.id}: these data vary too little to be recognised again. Take care not to test on them.")
     model = model.noted(patient=patient.id, simulated=patient.simulated, seizures=len(side.groups))
     if start:
         model = model.noted(parent=_parent(start), earlier_seizures=start.earlier_seizures)

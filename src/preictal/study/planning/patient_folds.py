@@ -155,7 +155,7 @@ def _averaged(windows: FoldWindows) -> Predictions:
 
 def plan_folds(patient: Patient, setup: Setup, labels: Labels, seed: int) -> list[FoldSpec]:
     method, split, network, sampling = setup.method, setup.split, setup.method.network, setup.method.sampling
-    check_prior(method, "forward" if split.follows_time else split.name, patient)
+    check_prior(method, split, patient)
     if not split.learns_from_patient:
         schedule = Schedule() if setup.start else Schedule(sampling.train_days, sampling.retrain_hours)
         return split.folds(patient, labels, FoldRequest(method.window, method.hop, schedule=schedule))
