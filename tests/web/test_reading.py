@@ -194,10 +194,12 @@ def test_the_time_axis_and_save_are_in_view_on_a_small_laptop(page, tmp_path, ch
 def test_a_run_is_shown_in_the_reports_words_with_its_changing_threshold(page, evaluated, monkeypatch):
     subject = open_subjects(evaluated / "run")[0].run
     rising = replace(subject.predictions, threshold=np.linspace(0.1, 0.9, len(subject.predictions)))
-    monkeypatch.setattr(RunResult, "predictions", rising)
+    drifting = {"percentile": np.full(len(rising), 0.25), "drift": 1.0 * (rising.start < 600)}
+    monkeypatch.setattr(RunResult, "predictions", replace(rising, extra=drifting))
     page.set_viewport_size({"width": 1366, "height": 650})
     with viewing(page, evaluated / "run"):
-        expect(page.locator("#position")).to_contain_text("threshold 0.10")
+        expect(page.locator("#position")).to_contain_text("threshold 0.10, percentile 25, drift")
+        expect(page.locator("#overview .drift")).to_have_count(1)
         heights = re.findall(r" ([\d.]+)h1", page.locator(".threshold").get_attribute("d"))
         assert (np.diff(np.array(heights, float)) <= 0).all()
         assert float(heights[0]) - float(heights[-1]) > 20

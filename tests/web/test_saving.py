@@ -264,3 +264,21 @@ def test_a_page_whose_times_have_shifted_is_given_no_eeg(tmp_path):
     write_edf(tmp_path / "0.edf", noise(4, 100, seed=2), start=NOON - timedelta(seconds=500))
     assert brief(viewer.ask("stay"))[0] == (600, 630, "seizure")
     assert viewer.request(address).status_code == 409
+
+
+@pytest.mark.parametrize(
+    ("header", "kept"),
+    [("onset,offset", ["2", "3"]), ("onset (min),offset (min)", ["onset (min): 2; offset (min): 3", ""])],
+)
+def test_rows_that_the_user_did_not_choose_keep_their_times(tmp_path, header, kept):
+    two_files(tmp_path, f"file,{header},reader\na.edf,1,2,A\nb.edf,2,3,B\n")
+    (tmp_path / "overrules.csv").write_text("kind,name,decision\ncolumn,reader,only A\n")
+    viewer = Viewer(tmp_path)
+    for _ in range(2):
+        viewer.save(lambda marks: move(marks, 0, 5))
+    assert (len(seizures(tmp_path)), lines(tmp_path)[2]) == (1, ["b.edf", *kept, "", "", "", "B"])
+
+
+def test_a_header_of_two_rows_becomes_one(tmp_path):
+    Viewer(two_files(tmp_path, "Bed 4\nfile,onset,offset,dose\n,min,min,\na.edf,1,2,-1\n")).save()
+    assert lines(tmp_path)[::2] == [["Bed 4"], ["a.edf", "60.0", "120.0", "seizure", "", "", "-1"]]

@@ -4,7 +4,7 @@ import csv
 import io
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TypeAlias
@@ -38,7 +38,7 @@ class ListedRow:
     file: str = ""
     note: str = ""
     checked: bool = False
-    has_time: bool = False
+    times: Mapping[str, str] = field(default_factory=dict)  # as written, for the new onset and offset columns
     own: tuple[str, ...] = ()  # the cells under the list's `own_headings`
 
 
@@ -66,43 +66,56 @@ def earlier_list(patient: Patient) -> EarlierList:
     paths = list_paths(patient)
     if not paths:
         return EarlierList()
-    table = read_table(paths[0], _PLACE, lambda found: "onset" in found, "onset and offset")
-    lines = _lines(table)
-    top = next(at for at, line in enumerate(lines) if _is_header(line, table))
-    width = max(map(len, lines[top:]))
-    header, *body = (_filled(lines[number - 1], width) for number in (top + 1, *table.rows))
-    places, own = _columns(header, body, table)
-    rows = {number: _row(line, places, own) for number, line in zip(table.rows, body, strict=True)}
-    typed = _with_spacing(lines, table)
-    comments = {at + 1: line for at, line in enumerate(typed) if at > top and any(line) and holds_no_data(lines[at])}
-    titles = tuple(line for line in typed[:top] if not "".join(line).startswith("sep="))
+    table = read_table(paths[0], _PLACE, lambda found: "onset" in found, "onset and offset", others=True)
+    table, lines = (table, _text_lines(table)) if table.separator else _of_workbook(table)
+    places, own = _columns(table)
+    rows = {number: _row(table, index, places, own) for index, number in enumerate(table.rows)}
+    top = len(table.above)
+    titles = tuple(line for line in lines[:top] if not "".join(line).startswith("sep="))
+    comments = {
+        at + 1: line
+        for at, line in enumerate(lines)
+        if at > top and line and at + 1 not in rows and holds_no_data(line)
+    }
     kept = [*titles, *comments.values(), list(own.values()), *(row.own for row in rows.values())]
-    renamed = {header[at]: title for at, title in own.items() if title != header[at]}
+    renamed = {table.titles[name]: title for name, title in own.items() if title != table.titles[name]}
     return EarlierList(
         rows=rows,
         own_headings=tuple(own.values()),
         titles=titles,
         comments=comments,
-        dated=is_dated(table) or any(heading(title) in COLUMNS["date"] for title in header),
+        dated=is_dated(table) or any(heading(title) in COLUMNS["date"] for title in table.titles.values()),
         names_files="file" in table.columns,
         changes=(*_changes_of_form(table, paths), *_changes_of_columns(table, renamed), *_changes_of_cells(kept)),
     )
 
 
-def _is_header(line: Line, table: TextTable) -> bool:
-    return set(table.titles.values()) <= set(map(str.strip, line))
+def _text_lines(table: TextTable) -> list[Line]:
+    """Every row of the file as prose: a title keeps the blanks after its commas, and any other separator."""
+    text = read_text(table.path)
+    lines = split_rows(table.path, text, table.separator)
+    spaced = list(csv.reader(io.StringIO(text), delimiter=table.separator))
+    lines = list(map(_trimmed, spaced if len(spaced) == len(lines) else lines))
+    return lines if table.separator == "," else [[table.separator.join(line)] if line else [] for line in lines]
 
 
-def _lines(table: TextTable) -> list[Line]:
-    """Every row of the file, or of the workbook's sheet that holds the list."""
-    if table.separator:
-        return split_rows(table.path, read_text(table.path), table.separator)
+def _of_workbook(table: TextTable) -> tuple[TextTable, list[Line]]:
+    """The table with its cells as a spreadsheet shows them, and every row of its sheet."""
     import openpyxl
+
+    def headings_in(sheet: list[tuple[object, ...]]) -> int:
+        cells = filter(None, (cell_text(cell).strip() for line in sheet[len(table.above) :][:1] for cell in line))
+        return sum(any(title.startswith(cell) for title in table.titles.values()) for cell in cells)
 
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which do not matter here
         book = openpyxl.load_workbook(io.BytesIO(table.path.read_bytes()), data_only=True)
-    sheets = ([[_as_shown(cell) for cell in line] for line in sheet.values] for sheet in book.worksheets)
-    return next(lines for lines in sheets if any(_is_header(line, table) for line in lines))
+    sheet = max((list(sheet.values) for sheet in book.worksheets), key=headings_in)
+    looks = [{cell_text(cell): _as_shown(cell) for cell in sheet[number - 1]} for number in table.rows]
+    columns = {
+        name: [look.get(cell, cell) for look, cell in zip(looks, cells, strict=True)]
+        for name, cells in table.columns.items()
+    }
+    return replace(table, columns=columns), [_trimmed(list(map(_as_shown, line))) for line in sheet]
 
 
 def _as_shown(cell: object) -> str:
@@ -112,45 +125,44 @@ def _as_shown(cell: object) -> str:
     return cell.isoformat(" ").removesuffix(" 00:00:00") if isinstance(cell, datetime) else cell_text(cell)
 
 
-def _with_spacing(lines: list[Line], table: TextTable) -> list[Line]:
-    """The same rows as prose: a title keeps the blanks after its commas, and has no empty cells at its end."""
-    if table.separator:
-        spaced = list(csv.reader(io.StringIO(read_text(table.path)), delimiter=table.separator))
-        lines = spaced if len(spaced) == len(lines) else lines
-    trimmed = [line[: max((at + 1 for at, cell in enumerate(line) if cell.strip()), default=0)] for line in lines]
-    return trimmed if table.separator in ("", ",") else [[table.separator.join(line)] for line in trimmed]
+def _trimmed(line: Line) -> Line:
+    return line[: max((at + 1 for at, cell in enumerate(line) if cell.strip()), default=0)]
 
 
-def _filled(line: Line, width: int) -> Line:
-    return [cell.strip() for cell in line] + [""] * (width - len(line))
-
-
-def _columns(header: Line, body: Sequence[Line], table: TextTable) -> tuple[dict[str, int], dict[int, str]]:
-    """The places of the viewer's columns by name, and the headings of the user's own by place."""
-    places = {name: header.index(title) for name, title in table.titles.items()}
-    own = {}
-    for at, title in enumerate(header):
-        name, cells = heading(title), {line[at].lower() for line in body} - {""}
-        if at in places.values() or not (title or cells):
-            continue
-        if name in (*_WORDS, NOTE) and name not in places:
-            places[name] = at
-            if name in _WORDS and not cells <= set(_WORDS[name]):
-                own[at] = f"earlier {name}"
-        else:  # a second time or place, such as a clock time or a date, would contradict a mark that has moved
-            own[at] = f"earlier {title}" if any(name in spellings for spellings in COLUMNS.values()) else title
+def _columns(table: TextTable) -> tuple[dict[str, str], dict[str, str]]:
+    """The table's name for each of the viewer's columns, and the new heading of each of the user's own."""
+    places, own = {name: name for name in _PLACE if name in table.columns}, {}
+    for name in table.others:
+        title = table.titles[name]
+        word, cells = heading(title), set(map(str.lower, table.columns[name])) - {""}
+        if word in (*_WORDS, NOTE) and word not in places:
+            places[word] = name
+            if word in _WORDS and not cells <= set(_WORDS[word]):
+                own[name] = f"earlier {word}"
+        elif word in (*_WORDS, NOTE) or any(word in spellings for spellings in COLUMNS.values()):
+            own[name] = f"earlier {title}"  # a second clock time or a date would contradict a mark that has moved
+        else:
+            own[name] = title
     return places, own
 
 
-def _row(line: Line, places: Mapping[str, int], own: Mapping[int, str]) -> ListedRow:
-    cells = {name: _as_typed(line[at]) for name, at in places.items()}
+def _row(table: TextTable, index: int, places: Mapping[str, str], own: Mapping[str, str]) -> ListedRow:
+    cells = {word: _as_typed(table.columns[name][index]) for word, name in places.items()}
     return ListedRow(
         file=cells.get("file", ""),
         note=cells.get(NOTE, ""),
         checked=cells.get(CHECKED, "").lower() == "yes",
-        has_time=any(map(str.isdigit, cells["onset"])),
-        own=tuple(line[at] for at in own),
+        times=_times(table, cells) if any(map(str.isdigit, cells["onset"])) else {},
+        own=tuple(table.columns[name][index] for name in own),
     )
+
+
+def _times(table: TextTable, cells: Mapping[str, str]) -> dict[str, str]:
+    """Times whose headings said how to read them keep those headings, so that they never pass for seconds."""
+    titles = {name: table.titles[name] for name in ("onset", "offset", "duration") if name in cells}
+    if "offset" in titles and all(title.isalpha() for title in titles.values()):
+        return {"onset": cells["onset"], "offset": cells["offset"]}
+    return {"onset": "; ".join(f"{title}: {cells[name]}" for name, title in titles.items())}
 
 
 def _as_typed(cell: str) -> str:
@@ -171,7 +183,8 @@ def _changes_of_form(table: TextTable, paths: Sequence[Path]) -> list[str]:
 
 def _changes_of_columns(table: TextTable, renamed: Mapping[str, str]) -> list[str]:
     changes = [f"The column {old!r} is now called {new!r}." for old, new in renamed.items()]
-    if replaced := [repr(title) for name, title in table.titles.items() if title != name or name == "duration"]:
+    places = {name: table.titles[name] for name in _PLACE if name in table.columns}
+    if replaced := [repr(title) for name, title in places.items() if title != name or name == "duration"]:
         changes.append(f"The columns file, onset and offset take the place of {', '.join(replaced)}.")
     return changes
 

@@ -32,10 +32,12 @@ def new_list(patient: Patient, marks: Sequence[EditableMark]) -> NewList:
     listed = _worth_listing(patient, marks, before)
     shown = {mark.row for mark in before}
     timeless = {number: row for number, row in earlier.rows.items() if number not in shown}  # as of a quiet file
+    foreign = {found.row for found in patient.account.of("mark") if found.code == "not chosen"}  # as of another person
 
     def text(times: Callable[[Patient, EditableMark, EarlierList], Cells]) -> str:
         rows = [(mark.row, times(patient, mark, earlier) | _words(mark, earlier)) for mark in listed]
-        rows += [(number, {"file": row.file, NOTE: row.note}) for number, row in timeless.items()]
+        for number, row in timeless.items():
+            rows.append((number, {"file": row.file, NOTE: row.note, **(row.times if number in foreign else {})}))
         return _text(rows, earlier)
 
     if features_of(patient.recordings):  # the list must be on the table's own clock
@@ -43,8 +45,8 @@ def new_list(patient: Patient, marks: Sequence[EditableMark]) -> NewList:
     else:
         ways = [_as_dates, _as_seconds] if patient.started and earlier.dated else [_as_seconds]
     changes = earlier.changes
-    if unplaced := sum(row.has_time for row in timeless.values()):
-        changes += (f"No time is kept for {count(unplaced, 'row')} that cannot be placed among the recordings.",)
+    if unplaced := sum(bool(row.times) for number, row in timeless.items() if number not in foreign):
+        changes += (f"No time is kept for {count(unplaced, 'row')} that gave no mark on this page.",)
     return NewList([text(way) for way in ways], changes)
 
 

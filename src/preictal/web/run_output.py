@@ -48,6 +48,7 @@ def output_json(predictions: Predictions) -> dict[str, Any]:
         "highest": packed(np.fmax.reduceat(probability, firsts)),
         "mean": packed(mean),
         "threshold": packed(predictions.threshold[firsts]),
+        "drift": packed(np.logical_or.reduceat(predictions.drift == 1, firsts)),
     }
 
 
@@ -59,6 +60,8 @@ def output_at(predictions: Predictions, time: float) -> dict[str, Any] | None:
     return {
         "probability": None if predictions.blind[at] else _defined(predictions.probability[at]),
         "threshold": _defined(predictions.threshold[at]),
+        "percentile": _defined(predictions.percentile[at]),
+        "drift": bool(predictions.drift[at] == 1),
     }
 
 

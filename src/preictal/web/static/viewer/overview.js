@@ -132,6 +132,10 @@ export function drawOverview(drawing, { stay, clock, marks, faults, sleep, outpu
     lanes.push([stay.run.scale, 36, (...place) => (output ? outputShapes(output, ...place) : [])]);
     lanes.push(["Alarms", LANE + 1, (axis, top, bottom) => alarmSymbols(stay.run.alarms, axis, bottom)]);
   }
+  if (output?.drift.includes(1)) {
+    const spans = Array.from(output.start, (start, at) => [start, output.end[at]]).filter((_, at) => output.drift[at]);
+    lanes.push(["Drift", LANE - 3, (...place) => [bars("drift", spans, ...place)]]);
+  }
   const height = lanes.reduce((sum, lane) => sum + lane[1] + LANE_GAP, LANE_GAP);
   const width = clear(drawing, height + 15);
   const axis = { ...makeAxis(stay.blocks, centre, seconds, gutter(width), width - 1), height };

@@ -54,6 +54,8 @@ function outputWords(output, scale) {
   if (!output) return `${scale} not tested`;
   const words = [`${scale} ${output.probability?.toPrecision(2) ?? "unknown (blind)"}`];
   if (output.threshold !== null) words.push(`threshold ${output.threshold.toPrecision(2)}`);
+  if (output.percentile !== null) words.push(`percentile ${Math.floor(100 * output.percentile)}`);
+  if (output.drift) words.push("drift");
   return words.join(", ");
 }
 
