@@ -64,6 +64,8 @@ def test_other_events_are_excluded_with_a_warning_that_names_them(read, title, c
         ("Notes", ["seizure in the shower", "fall", "", "took rescue meds"]),
         ("Description", ["Short seizure at school", "Fell and bit tongue", "Stared", ""]),
         ("Injury,Witnessed,Severity", ["fall,yes,3", "none,no,0", "none,no,1"]),
+        ("length_hr,length_min,length_sec", ["0,2,30", "0,0,45"]),
+        ("Feeling", ["good", "bad"]),
         ("Logged by", ["Mum", "Dad"]),
         ("Duration", ["2 min", "30", "about a minute", ""]),
         ("userId,eventId", [f"39,{number}" for number in range(24)]),
@@ -89,6 +91,16 @@ def test_unclear_kinds_and_several_people_stop_the_reading_until_the_user_answer
         read(by_turns(title, cells))
     diary, said = read(by_turns(title, cells), f"{title},only {cells[0]}")
     assert (len(diary.timed), said) == (12, "")
+
+
+@pytest.mark.parametrize(("title", "label"), [("Event", "seizure"), ("Seizure type", "focal"), ("Notes", "seizure")])
+def test_the_empty_days_of_a_journal_are_no_seizures(read, title, label):
+    cells = ["no diary" if day == 17 else "" if day % 5 else label for day in range(1, 31)]
+    rows = [f"date,{title}", *(f"2024-03-{day:02},{cell}" for day, cell in enumerate(cells, 1))]
+    with pytest.raises(InputError, match=f"'{title}' shows rows of several kinds"):
+        read(rows)
+    diary, said = read(rows, f"{title},only {label}")
+    assert (len(diary.untimed), diary.gaps.tolist(), said) == (6, [[12 * 24, 13 * 24]], "")
 
 
 def hourly(title, skipped=()):

@@ -43,6 +43,8 @@ def two_rows(title, first, second):
         ("label", "focal", "frontal spikes"),
         ("label", "focal", "temporal artifact"),
         ("type", "tonic-clonic", "PNES"),
+        ("Comment", "Seizure", "Eyes closed"),
+        ("event", "seizure", "none"),
         ("Befund", "Anfall", "Artefakt"),
         ("what", "sz", "lorazepam 2 mg"),
         ("text", "Seizure 1", "Photic stimulation"),
@@ -117,6 +119,7 @@ def test_a_row_that_may_be_a_seizure_is_doubtful_and_named(read, title, first, s
         ("Rescue medication", "none", "midazolam 5 mg"),
         ("EEG quality", "good", "artifact"),
         ("Signal", "clean", "artefact"),
+        ("feeling", "good", "bad"),
         ("video", "yes", "no"),
         ("Lead seizure", "1", "0"),
         ("Clinical seizure", "yes", "no"),
@@ -160,6 +163,10 @@ def test_rows_of_unclear_kinds_stop_the_reading_until_the_user_answers(read, tit
     assert len(read(text, f"{title},set aside")[0].seizures) == 4
     with pytest.raises(InputError, match=f"no row has 'typo'.*Choose from: .*'{cells[0]}'"):
         read(text, f"{title},only typo")
+
+
+def test_a_list_of_artefacts_and_notes_alone_holds_no_seizure(read):
+    assert read(two_rows("description", "BAD_muscle", "eyes closed"))[0].seizures == ()
 
 
 def test_names_of_people_are_not_repeated_in_the_refusal(read):
@@ -216,6 +223,7 @@ def test_one_seizure_over_several_rows_is_one(read, text):
         "onset,onset,offset / 100,100,130 / 900,900,945",
         "Start (UTC),Start (local),Duration / 2030-03-14 11:01:40,2030-03-14 12:01:40,30"
         " / 2030-03-14 11:15:00,2030-03-14 12:15:00,45",
+        "onset|offset / ---|--- / 100|130 / 900|945",
         "onset,duration / ms,min / 100000,0.5 / 900000,0.75",
         "onset (ms from start),durationSec / 100000,30 / 900000,45",
         "Clinical,,EEG, / onset,offset,onset,offset / 104,128,100,130 / 910,940,900,945",
@@ -237,6 +245,8 @@ def test_headers_and_quotation_marks_as_programs_write_them(read, text):
     ("text", "message"),
     [
         ("onset (EEG),onset (video),offset / 100,104,130", r"both 'onset \(EEG\)' and 'onset \(video\)' can be meant"),
+        ("onset,duration (min),duration (s) / 100,2,30", "both 'duration .min.' and 'duration .s.' can be meant"),
+        ("onset,duration / 47556.5069444,30", "a spreadsheet's number for a date"),
         ("onset,onset,offset / 100,104,130", "two columns are called 'onset'"),
         ('onset,offset,note / 100,130,"open / 900,945,', "quotation marks"),
     ],

@@ -36,6 +36,7 @@ def read(tmp_path):
         ("Event", ["SLEEP-S0", "SLEEP-S2", "SLEEP-REM", "SLEEP-MT", "SLEEP-UNSCORED"]),
         ("stage", ["0", "2", "4", "-1", "-2"]),
         ("Stage", ["0.0", "3.0", "5.0", "9.0", ""]),
+        ("code", ["0", "2", "4", "-1"]),
         ("hypno", ["0", "1", "2", "6", "0"]),
         ("value", ["0", "2", "3", "0", "-1"]),
         ("epoch,score", ["1,W", "2,N1", "3,R", "4,A", "5,?"]),
@@ -82,6 +83,12 @@ def test_epochs_of_unclear_kinds_stop_the_reading_until_the_user_answers(read, t
         read(title, cells)
     patient, said = read(title, cells, f"{title},only {cells[1]}")
     assert (patient.sleep, said) == (SLEPT, "")
+
+
+def test_waking_alone_is_no_sleep_and_a_code_keeps_its_sign(read):
+    assert read("description", ["Wake", "Wake"])[0].sleep is None
+    with pytest.raises(InputError, match="'1-' is no sleep stage"):
+        read("stage", ["0", "2", "1-"])
 
 
 def test_a_list_that_leaves_no_waking_gets_a_warning(tmp_path):

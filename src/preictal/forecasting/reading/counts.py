@@ -13,8 +13,8 @@ from preictal.errors import InputError
 from preictal.forecasting.reading.spans import DAY, Span
 from preictal.reading.seizures import vocabulary as known
 from preictal.reading.seizures.annotation_text import words_of
-from preictal.reading.seizures.row_kinds import listed_values
-from preictal.reading.seizures.row_labels import yes_or_no
+from preictal.reading.seizures.row_kinds import listed_values, several_kinds
+from preictal.reading.seizures.row_labels import is_label, role_of, sense_of, yes_or_no
 from preictal.reading.tables import cells
 from preictal.reading.tables.answers import ColumnAnswer, answer_on, how_to_answer
 from preictal.reading.tables.headings import heading, unit_in
@@ -109,6 +109,19 @@ def regular_step(spans: Sequence[Span]) -> timedelta | None:
         if timedelta(minutes=10) <= step <= DAY and number >= 0.8 * steps.total():
             return step
     return None
+
+
+def check_no_empty_days(table: TextTable, names: Sequence[str], spans: Sequence[Span]) -> None:
+    """A journal has a row for each day or event, and names a seizure only in some. The others must not pass for one."""
+    is_calendar = len(spans) >= 7 and regular_step(spans) is not None
+    for name in names:
+        column, role = table.columns[name], role_of(table.titles[name])
+        labels = [cell for cell in column if is_label(cell)]
+        if not labels or column.count("") < max(3, len(column) / 4):
+            continue
+        says_seizure = any(sense_of(cell) == "seizure" for cell in set(labels))
+        if is_calendar or (says_seizure and role not in ("remark", "type")):
+            raise several_kinds(table, table.title(name), column, labels)
 
 
 def check_no_other_count(table: TextTable, names: Sequence[str], spans: Sequence[Span]) -> None:

@@ -15,12 +15,13 @@ from preictal.errors import InputError, count, warn
 from preictal.forecasting.reading.counts import (
     NO_DIARY,
     UNKNOWN,
+    check_no_empty_days,
     check_no_other_count,
     count_columns,
     counts_in,
     regular_step,
 )
-from preictal.forecasting.reading.repeats import check_ids, repeated_rows
+from preictal.forecasting.reading.repeats import check_ids, duration_columns, repeated_rows
 from preictal.forecasting.reading.spans import DAY, Span, read_spans, with_time_columns
 from preictal.reading.seizures.event_rows import edge_column, event_ids
 from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows, listed_values
@@ -35,7 +36,6 @@ DIARY_COLUMNS = {
               "uhrzeit", "zeit", "heure", "ora", "hora"],
     "date": ["date", "seizuredate", "onsetdate", "startdate", "eventdate", "datum", "fecha", "data", "day", "jour"],
     "offset": [*COLUMNS["offset"], "enddate", "until"],
-    "duration": COLUMNS["duration"],
     "count": ["count", "seizurecount", "seizures", "numberofseizures", "noofseizures", "nseizures", "numseizures",
               "total", "anzahl", "anfälle", "crises", "crisi", "crisis", "seizure", "number", "n"],
 }  # fmt: skip
@@ -72,6 +72,7 @@ def read_entries(path: Path, zone: tzinfo | None) -> DiaryRows:
     parts = {name: "it joins the rows of one seizure" for name in (event_ids(table), edge_column(table)) if name}
     if not counting:
         check_ids(table, spans)
+        check_no_empty_days(table, free, spans)
         check_no_other_count(table, [name for name in free if name not in judged.uses | parts], spans)
     counts = counts_in(table, counting, spans)
     entries = [_entry(table, index, *row) for index, row in enumerate(zip(spans, counts, judgements, strict=True))]
@@ -81,7 +82,7 @@ def read_entries(path: Path, zone: tzinfo | None) -> DiaryRows:
         raise InputError(f"{path} lists no seizure and no day without one. Add a row for each seizure, with its date.")
     uses = _TIMES | parts | judged.uses | dict.fromkeys(counting, "it counts the seizures")
     uses |= {name: "it gives the time zone" for name in [zone_column(whole)] if name}
-    uses |= {} if counting else {"duration": "it shows which rows are one seizure"}
+    uses |= {} if counting else dict.fromkeys(duration_columns(table), "it shows which rows are one seizure")
     return DiaryRows(entries + _missing_hours(entries), column_decisions(whole, uses, answers))
 
 
@@ -104,7 +105,7 @@ def _says_gap(title: str, cell: str, is_long: bool = False) -> bool:
 
 
 def _without_gap_words(table: TextTable, names: Sequence[str]) -> TextTable:
-    columns = {n: ["" if _says_gap(table.titles[n], cell) else cell for cell in table.columns[n]] for n in names}
+    columns = {n: ["n/a" if _says_gap(table.titles[n], cell) else cell for cell in table.columns[n]] for n in names}
     return replace(table, columns=table.columns | columns)
 
 
@@ -120,7 +121,11 @@ def _says_kind(title: str) -> bool:
 def _is_entry(table: TextTable, index: int, judged: Judgement) -> bool:
     if judged.fate != "set aside" or judged.code == "no seizure":
         return True
-    return judged.code != "not chosen" and _says_quiet(table, index)
+    if judged.code == "not chosen":  # the user chose among events, and a gap is none
+        return any(
+            _says_gap(judged.column, table.columns[n][index]) for n in table.others if table.titles[n] == judged.column
+        )
+    return _says_quiet(table, index)
 
 
 def _entry(table: TextTable, index: int, span: Span, number: float, judged: Judgement) -> DiaryEntry:

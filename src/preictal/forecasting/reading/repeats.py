@@ -12,6 +12,7 @@ from preictal.errors import InputError, count, warn
 from preictal.forecasting.reading.spans import DAY, Span
 from preictal.reading.seizures.event_rows import SAME_EVENT, edge_column, edge_of, event_ids
 from preictal.reading.seizures.people import several_people
+from preictal.reading.seizures.seizure_list import COLUMNS
 from preictal.reading.tables import cells
 from preictal.reading.tables.headings import heading
 from preictal.reading.tables.table import TextTable, is_absent
@@ -86,10 +87,16 @@ def _later_parts(table: TextTable, spans: Sequence[Span], timed: Sequence[int]) 
     return parts
 
 
+def duration_columns(table: TextTable) -> list[str]:
+    return [name for name in table.others if heading(table.titles[name]) in COLUMNS["duration"]]
+
+
 def _lengths(table: TextTable, spans: Sequence[Span]) -> Array:
     """In seconds, and NaN where it is not stated. People write durations freely, so one that is unclear is no fault."""
     lengths = np.array([span.seconds for span in spans])
     with contextlib.suppress(InputError):
-        if "duration" in table.columns:
-            return np.where(np.isnan(lengths), cells.seconds(table, "duration"), lengths)
+        if names := duration_columns(table):  # minutes and seconds may have a column each
+            return np.where(
+                np.isnan(lengths), sum(np.nan_to_num(cells.seconds(table, name)) for name in names), lengths
+            )
     return lengths

@@ -104,6 +104,8 @@ def _onset(table: TextTable, index: int) -> str:
     is_clock = cells.clock_seconds(_ZONE.sub("", reading)) is not None
     if _is_date(onset) and not (is_clock and _is_date(day)):
         return onset
+    if cells.serial_date(day or onset):
+        raise InputError(f"{table.where(index)}: {day or onset!r} {cells.SERIAL_DATE}")
     if not _is_date(day):
         raise InputError(
             f"{table.where(index)}: {day or onset!r} is not a date. A diary needs one in each row, such as "

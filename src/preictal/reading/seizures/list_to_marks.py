@@ -52,6 +52,7 @@ def place_rows(table: TextTable, timeline: Timeline) -> list[PlacedRow]:
     files = _files(table, timeline.files)
     if is_dated(table):
         return _Calendar(table, timeline).rows(files)
+    _refuse_serial_dates(table, timeline)
     if not all(files):
         index = files.index(None)
         raise InputError(
@@ -65,6 +66,15 @@ def place_rows(table: TextTable, timeline: Timeline) -> list[PlacedRow]:
         start, end = timeline.span(file, onset, offset)
         rows.append(PlacedRow(start, end, file, onset, offset))
     return rows
+
+
+def _refuse_serial_dates(table: TextTable, timeline: Timeline) -> None:
+    """They would pass for seconds. Seconds would hardly all give the very days of the recordings."""
+    dates, first = [cells.serial_date(cell) for cell in table.columns["onset"]], timeline.started
+    if first is None or all(map(str.isdecimal, table.columns["onset"])):
+        return
+    if all(date and 0 <= (date - first).total_seconds() <= timeline.recordings[-1].end for date in dates):
+        raise InputError(f"{table.where(0)}: {table.columns['onset'][0]!r} {cells.SERIAL_DATE}")
 
 
 def _from_stated_origin(table: TextTable, files: Sequence[SignalFile]) -> TextTable:

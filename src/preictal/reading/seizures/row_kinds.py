@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 from preictal.data.account import Code, Decision, Fate
 from preictal.errors import InputError, first_few
 from preictal.reading.seizures import vocabulary as known
-from preictal.reading.seizures.annotation_text import is_hedge, words_of
+from preictal.reading.seizures.annotation_text import is_hedge, meaning_of, words_of
 from preictal.reading.seizures.people import rows_of_others
 from preictal.reading.seizures.row_labels import (
     Role,
@@ -175,23 +175,27 @@ def _repeats(column: _Column, values: set[str]) -> bool:
 def _holds_kinds(column: _Column, values: set[str]) -> bool:
     """Whether the values are labels, some of which name seizures."""
     senses = {cell: sense_of(cell) for cell in values}
-    found, repeats = set(senses.values()), _repeats(column, values)
-    named = [cell for cell, sense in senses.items() if sense == "seizure" or known.SEIZURE.intersection(words_of(cell))]
-    named = [cell for cell in named if senses[cell] in ("seizure", "type")]
-    refutes = bool(found & {"refuted", "denied"})
-    if column.role == "remark":
-        return _is_filled(column) and any(map(is_label, named)) and (refutes or (repeats and "other" in found))
+    found = set(senses.values())
+    named = [cell for cell, sense in senses.items() if sense == "seizure" or (sense == "type" and _names_seizure(cell))]
+    labels, refutes = list(filter(is_label, named)), bool(found & {"refuted", "denied"})
     if not _is_filled(column):
-        return refutes and any(map(is_label, named))
-    if "refuted" in found and any(map(is_label, values)):
+        return refutes and bool(labels) and column.role != "remark"
+    if column.role == "remark":
+        return bool(labels) and (refutes or ("other" in found and "seizure" in map(sense_of, labels)))
+    if "refuted" in found and (any(map(is_label, values)) or found <= {"refuted", "other"}):
         return True
-    return any(map(is_label, named)) or bool(named and (repeats or refutes))
+    is_detectors = any(meaning_of(cell).code == "detector" for cell in values if senses[cell] == "suspect")
+    return bool(labels) or (bool(named or is_detectors) and (refutes or _repeats(column, values)))
+
+
+def _names_seizure(cell: str) -> bool:
+    return bool(known.SEIZURE.intersection(words_of(cell)))
 
 
 def _votes_of_kinds(column: _Column, values: set[str], diary: bool) -> dict[str, Vote]:
     senses = {cell: sense_of(cell) for cell in values}
     found = set(senses.values())
-    names_seizures = any(known.SEIZURE.intersection(words_of(cell)) for cell in values if senses[cell] == "type")
+    names_seizures = any(_names_seizure(cell) for cell in values if senses[cell] == "type")
     unknown: Vote | None = None
     if column.role == "type":
         unknown = None
@@ -220,6 +224,8 @@ def _votes_of_kinds(column: _Column, values: set[str], diary: bool) -> dict[str,
             votes[cell] = unknown
         else:
             votes[cell] = "yes" if diary and sense == "suspect" else _VOTES.get(sense)
+    if "seizure" in found and column.role != "type":  # elsewhere 'none' is an empty cell
+        votes |= {cell: "quiet" for cell in set(column.cells) if cell.lower() == "none"}
     return {cell: vote for cell, vote in votes.items() if vote}
 
 
@@ -324,12 +330,17 @@ def _by_votes(table: TextTable, index: int, columns: Sequence[_Column], diary: b
 
 
 def _question(table: TextTable, column: _Column) -> InputError:
-    counted = Counter(cell for cell in column.cells if cell and column.votes.get(cell) not in ("no", "quiet", "other"))
-    fix = how_to_answer(column.title, "only " + "|".join(cell for cell, _ in counted.most_common(2)))
+    likely = [cell for cell in column.cells if column.votes.get(cell) not in ("no", "quiet", "other")]
+    return several_kinds(table, column.title, column.cells, likely)
+
+
+def several_kinds(table: TextTable, title: str, cells: Sequence[str], likely: Sequence[str]) -> InputError:
+    """The question to the user. The commonest of the `likely` values serve as its example."""
+    fix = how_to_answer(title, "only " + "|".join(cell for cell, _ in Counter(filter(None, likely)).most_common(2)))
     return InputError(
-        f"{table.path}: the column {column.title!r} shows rows of several kinds, and it is not clear which are "
-        f"seizures: {listed_values(column.cells)}. To say which count, {fix}, "
-        "with the right values. If all rows count, write `set aside` as the decision."
+        f"{table.path}: the column {title!r} shows rows of several kinds, and it is not clear which are seizures: "
+        f"{listed_values(cells)}. To say which count, {fix}, with the right values. If all rows count, write "
+        "`set aside` as the decision."
     )
 
 

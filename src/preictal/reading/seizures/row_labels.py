@@ -24,6 +24,7 @@ Sense: TypeAlias = Literal[
 # What a column is for, by its heading.
 Role: TypeAlias = Literal["kind", "type", "status", "remark", "unknown"]
 _LONGEST_LABEL = 200  # characters
+_MNE_BAD = re.compile(r"BAD |(?i:bad)_|EDGE boundary")  # how MNE names a stretch of artefact
 _CLAUSES = re.compile(r"[,;:()/]|\s[-–]\s")
 
 
@@ -40,7 +41,12 @@ def sense_of(cell: str) -> Sense:
         return "type" if is_type else "seizure"
     if claim == "denial" and not (is_other_attack(words) or present & known.PREFIXES):
         return "other" if present & (known.TOPICS | known.DETECTORS) else "denied"
-    if claim == "denial" or is_other_attack(words) or re.search(known.REFUTATIONS, text):
+    if (
+        claim == "denial"
+        or (claim == "nothing" and _MNE_BAD.match(cell))
+        or is_other_attack(words)
+        or re.search(known.REFUTATIONS, text)
+    ):
         return "refuted"
     if text in known.REFUSALS and not text.isdecimal():
         return "denied"
@@ -53,7 +59,7 @@ def _without_seizure_word(words: list[str]) -> Sense:
     present, text = set(words), " ".join(words)
     if present & known.SURE_TYPES or re.search(known.TYPE_PHRASES, text):
         return "type"
-    if present & known.NEVER_SEIZURES or (words[:1] == ["bad"] and not present & {"one", "day", "night"}):
+    if present & known.NEVER_SEIZURES:
         return "refuted"
     if is_hedge(words) or re.fullmatch(known.UNDECIDED, text):
         return "hedged"

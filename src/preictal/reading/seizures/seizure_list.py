@@ -127,7 +127,7 @@ def read_timed_table(path: Path, more_columns: Mapping[str, Sequence[str]] | Non
 
 def timed_rows(table: TextTable, wanted: Sequence[bool]) -> TextTable:
     """The wanted rows, each of which must have an onset."""
-    table = table.only(wanted)
+    table = replace(table.only(wanted), decimal_mark=cells.decimal_mark(table, others=False))
     for index, cell in enumerate(table.columns["onset"]):
         if not re.search(r"\d", cell):
             found = f"{cell!r}, which is no time" if cell else "empty"

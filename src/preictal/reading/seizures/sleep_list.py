@@ -89,15 +89,21 @@ def _holds_stages(table: TextTable, name: str, values: set[str]) -> bool:
     has_both = {"asleep", "awake"} <= set(states.values())
     if role_of(table.titles[name]) == "remark" or _NOT_STAGES.intersection(words_of(table.titles[name])):
         return has_both and staged == len(table.rows)
-    if "awake" in states.values() and all(map(listed_stage, values)) and any(code_of(cell) for cell in values):
-        return True  # W, 1, 2
+    if (
+        "awake" in states.values()
+        and all(map(listed_stage, values))
+        and (any(map(code_of, values)) or len(max(values, key=len)) > 3)
+    ):
+        return True  # W, 1, 2; or waking alone
     return has_both or ("asleep" in states.values() and 2 * staged > len(table.rows))
 
 
 def _tells_kinds(table: TextTable, name: str, values: set[str]) -> bool:
     title = table.titles[name]
     is_own = role_of(title) == "remark" or _NOT_STAGES.intersection(words_of(title))
-    return not is_own and 1 < len(values) <= min(12, len(table.rows) - 1) and all(table.columns[name])
+    codes = [code_of(cell) for cell in table.columns[name]]
+    are_codes = None not in codes and 0 in codes and codes != list(range(len(codes)))
+    return not is_own and 1 < len(values) <= 12 and (len(values) < len(codes) or are_codes) and all(table.columns[name])
 
 
 def _is_unbroken(table: TextTable) -> bool:

@@ -49,7 +49,7 @@ def stage_of(text: str) -> State | None:
 
 
 def code_of(cell: str) -> int | None:
-    match = re.fullmatch(r"'?([-−]?\d{1,2})([.,]0*)?", cell)
+    match = re.fullmatch(r"'?([-−+]?\d{1,2})([.,]0*)?(e[+-]?0+)?", cell, re.IGNORECASE)
     return int(match[1].replace("−", "-")) if match else None
 
 
@@ -58,6 +58,8 @@ def listed_stage(cell: str) -> State | None:
     """Of a cell in a column of stages, such as 'N2', '-1', 'Stage 2 sleep|2' or 'AsleepCore'."""
     if (code := code_of(cell)) is not None:
         return _CODES.get(code)
+    if not re.search(r"[^\W\d_]|\?|3\W4", cell):  # a number in another form, whose sign would be lost
+        return None
     text = plain(cell.partition("|")[0].removeprefix("HKCategoryValueSleepAnalysis"))
     if text and {*SLEEP, "nap", "night", "main"}.issuperset(text.split()):
         return "asleep"

@@ -183,7 +183,8 @@ STATUS_WORDS = STATUS_HEADINGS | SEIZURE | _words("event expert result outcome c
 REMARK_HEADINGS = _words(
     "note notes comment comments remark remarks memo detail details checked quality symptom",
     "symptoms semiology bemerkung bemerkungen kommentar notiz notizen remarque remarques commentaire commentaires",
-    "nota notas commento comentario comentarios observaciones",
+    "nota notas commento comentario comentarios observaciones activity situation",
+    "circumstance circumstances context mood",
 )
 PEOPLE = _words(
     "patient subject participant person pat pt subj sub pid mrn paciente paziente proband animal dog mouse rat child"

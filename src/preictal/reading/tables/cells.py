@@ -11,11 +11,12 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.errors import InputError
-from preictal.reading.tables.table import TextTable, is_absent, seconds_per_unit
+from preictal.reading.tables.table import OTHER, TextTable, is_absent, seconds_per_unit
 from preictal.reading.tables.zones import OFFSETS, names_zones, zone_in_cell, zone_in_heading, zone_in_remark
 
 Dates: TypeAlias = list[datetime | None]  # a column, with None for an empty cell
 
+SERIAL_DATE = "is a spreadsheet's number for a date. Format the column as dates, and save the table again."
 _ORDERS = ("mdy", "dmy", "ymd")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?")
 _CLOCK = re.compile(r"(\d{1,5}):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
@@ -43,7 +44,7 @@ def numbers(table: TextTable, column: str) -> Array:
     cells = table.columns[column]
     if (plain := _plain_numbers(cells, table)) is not None:
         return plain
-    mark = decimal_mark(table)
+    mark = decimal_mark(table, others=column in table.others)
     return np.array([_number(table, index, column, mark) for index in range(len(cells))], float)
 
 
@@ -65,12 +66,12 @@ def seconds(table: TextTable, column: str) -> Array:
     return values if unit == 1 else values * [1 if ":" in cell else unit for cell in table.columns[column]]
 
 
-def decimal_mark(table: TextTable) -> str | None:
-    """The decimal mark that the table's unambiguous numbers show."""
+def decimal_mark(table: TextTable, others: bool = True) -> str | None:
+    """The decimal mark that the table's unambiguous numbers show. A user's own columns count only with `others`."""
     if table.decimal_mark:
         return table.decimal_mark
     for name, cells in table.columns.items():
-        for cell in cells if name != "file" else ():
+        for cell in cells if name != "file" and (others or not name.startswith(OTHER)) else ():
             if cell.isdecimal():
                 continue
             bare = _bare(cell).rstrip("% ")
@@ -112,6 +113,12 @@ def clock_seconds(cell: str) -> float | None:
         return None
     hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
     return 3600 * hours + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+
+
+def serial_date(cell: str) -> datetime | None:
+    """The date that a spreadsheet would mean by this number, if that lies from 1954 to 2119."""
+    days = float(cell.replace(",", ".")) if re.fullmatch(r"\d{5}([.,]\d+)?", cell) else 0
+    return datetime(1899, 12, 30) + timedelta(days=days) if 20_000 < days < 80_000 else None
 
 
 def is_date(cell: str) -> bool:

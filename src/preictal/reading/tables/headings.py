@@ -1,5 +1,6 @@
 """What a heading says, and which row of a table is its header."""
 
+import contextlib
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -78,7 +79,7 @@ def _is_second_row(row: list[str], above: list[str]) -> bool:
     """Whether a row only goes on with the headings above it, as with their units."""
     filled = [cell for cell in row if cell.strip()]
     words = {word for cell in filled for word in words_in(without_zone(cell))}
-    says_something = bool(words) or any(map(zone_in_heading, filled))
+    says_something = bool(words) or any(zone_in_heading(cell) or re.fullmatch(r"\s*:?-+:?\s*", cell) for cell in filled)
     is_title = sum(bool(cell.strip()) for cell in above) < min(2, len(filled))
     is_header = bool(words & {"onset", "start"}) and bool(words & {"offset", "end", "duration"})
     return says_something and words <= _FORMS | _PARTS and row != above and not (is_title or is_header)
@@ -89,6 +90,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     titles, over = [], ""
     for first, second in zip_longest(map(str.strip, upper), map(str.strip, lower), fillvalue=""):
         over = first or (over if second else "")
+        second = second if any(map(str.isalpha, second)) else ""
         is_remark = set(words_in(without_zone(second))) <= _FORMS | {"text"} or heading(second) == heading(over)
         titles.append(f"{over} ({second.strip('()[]')})" if second and is_remark else f"{over} {second}".strip())
     return titles
@@ -123,7 +125,21 @@ def _choose(places: list[int], titles: list[str], body: list[list[str]]) -> int 
         return unit.startswith("sample"), zone_in_heading(titles[at]) is not None, UNITS.get(unit, 1) != 1, bool(unit)
 
     first, second, *_ = sorted(places, key=distance)
-    return first if len(things) == 1 and distance(first) != distance(second) else None
+    is_one_thing = len(things) == 1 and all(_agree(first, other, titles, body) for other in places)
+    return first if is_one_thing and distance(first) != distance(second) else None
+
+
+def _agree(first: int, second: int, titles: list[str], body: list[list[str]]) -> bool:
+    """Whether two columns of numbers give the same times. Minutes and seconds may also be two parts of one."""
+    units = [UNITS.get(unit_in(titles[at]), 1.0) for at in (first, second)]
+    for row in body:
+        with contextlib.suppress(ValueError, IndexError):
+            one, other = (
+                float(row[at].replace(",", ".")) * unit for at, unit in zip((first, second), units, strict=True)
+            )
+            if abs(one - other) > max(0.51 * max(units), 1.0):
+                return False
+    return True
 
 
 def titles_above_dates(rows: list[list[str]]) -> list[str]:

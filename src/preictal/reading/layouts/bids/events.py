@@ -50,7 +50,7 @@ def read_events(path: Path, length: float, described: Mapping[str, Any], subject
         raise InputError(
             f"{path} lacks the column duration, or one that says what its events are, such as trial_type. Add it."
         )
-    texts = [_text([column[index] for column in said.values()]) for index in range(len(table.rows))]
+    texts = [_text(table, said, index) for index in range(len(table.rows))]
     texts, uses = _as_judged(table, texts, [name for name in table.others if name not in said], answers)
     uses |= {"onset": "it gives the starts", "duration": "it gives the durations"}
     uses |= dict.fromkeys(said, "it says what the events are")
@@ -136,19 +136,16 @@ def _of_tags(hed: str) -> str:
     return f"Sleep stage {stage[1] or 'W'}" if stage else ""
 
 
-def _text(cells: Sequence[str]) -> str:
+def _text(table: TextTable, said: Mapping[str, list[str]], index: int) -> str:
     """The first of a row's cells that bears on seizures, or else its first."""
-    texts = list(filter(None, cells))
-    if texts and texts[0].lower() in NO_SEIZURE:
-        return texts[0]
-    if texts and sense_of(texts[0]) == "refuted" and not any(map(_is_plainly_seizure, texts[1:2])):
-        return texts[0]
-    bearing = (text for text in texts if meaning_of(text).claim != "nothing")
-    return next(bearing, None) or next(filter(stage_of, texts), texts[0] if texts else "")
-
-
-def _is_plainly_seizure(text: str) -> bool:
-    return sense_of(text) == "seizure" and is_label(text)
+    texts = {name: column[index] for name, column in said.items() if column[index]}
+    first = next(iter(texts.values()), "")
+    if first.lower() in NO_SEIZURE:
+        return first
+    if sense_of(first) in ("refuted", "other"):  # a preictal stretch may give the type of the seizure that follows
+        texts = {name: text for name, text in texts.items() if role_of(table.titles[name]) != "type"}
+    bearing = (text for text in texts.values() if meaning_of(text).claim != "nothing")
+    return next(bearing, None) or next(filter(stage_of, texts.values()), first)
 
 
 def _as_judged(
