@@ -8,7 +8,6 @@ from exports import heard
 
 from preictal.errors import InputError
 from preictal.forecasting.reading.diaries import find_diaries, read_diary
-from preictal.forecasting.reading.entries import read_entries
 
 START = datetime(2023, 1, 1, 7, 13)
 MOMENTS = [START + timedelta(days=3 * at, minutes=37 * at) for at in range(24)]
@@ -40,6 +39,8 @@ def by_turns(title, cells):
         ("Entry", ["Focal seizure", "Side effect", "Mood", "Lamictal 100 mg"]),
         ("Record type", ["seizure", "medication", "sleep", "note"]),
         ("Category", ["Tonic-clonic", "Medication", "Appointment", "Headache"]),
+        ("What", ["Fit", "Medication", "Appointment", "Missed dose"]),
+        ("Happened", ["Absence", "Medication", "Doctor", "Rescue meds"]),
         ("User response", ["confirmed", "false alarm", "dismissed", "false alarm"]),
         ("type,deleted", ["seizure,false", "seizure,true", "seizure,true", "test,false"]),
         ("notes", ["", "false alarm", "entered in error", "not a seizure"]),
@@ -66,6 +67,8 @@ def test_other_events_are_excluded_with_a_warning_that_names_them(read, title, c
         ("Injury,Witnessed,Severity", ["fall,yes,3", "none,no,0", "none,no,1"]),
         ("length_hr,length_min,length_sec", ["0,2,30", "0,0,45"]),
         ("Feeling", ["good", "bad"]),
+        ("Event,Type", ["Seizure,None", "Seizure,focal"]),
+        ("event", ["big one", "small one", "funny turn"]),
         ("Logged by", ["Mum", "Dad"]),
         ("Duration", ["2 min", "30", "about a minute", ""]),
         ("userId,eventId", [f"39,{number}" for number in range(24)]),
@@ -81,6 +84,8 @@ def test_kinds_of_seizure_and_a_persons_own_columns_do_no_harm(read, title, cell
     [
         ("event", ["Seizure", "Funny turn"]),
         ("ECoG trigger", ["Long Episode", "Scheduled"]),
+        ("Event", ["Aanval", "Medicatie"]),
+        ("event", ["Long Episode", "Magnet"]),
         ("userId", ["39", "45"]),
         ("Participant", ["S1", "S2"]),
         ("ID", ["101", "102"]),
@@ -196,7 +201,7 @@ def days_from_today(days):
     return [f"{datetime.combine(date.today(), time(7, 30)) + timedelta(days=day)}" for day in days]
 
 
-@pytest.mark.parametrize("slips", [[3], [355], [3650], [340, 345, 350, 355, 360, 362]])
+@pytest.mark.parametrize("slips", [[3], [355], [3650], range(300, 360, 4)])
 def test_a_mistyped_row_makes_no_future_day_seizure_free(read, slips):
     diary, said = read(["onset", *days_from_today([*range(-400, 0, 10), *slips])])
     assert (len(diary.timed), diary.date_at(diary.hours).date()) == (40, date.today() - timedelta(days=9))
@@ -219,11 +224,7 @@ def test_a_diary_with_shifted_dates_is_kept_whole_but_for_a_slip(read, first):
     assert read(["onset", *days_from_today([*days, days[-1] + 365])])[0].hours == 391 * 24
 
 
-def test_every_column_is_accounted_for(read, tmp_path):
-    read(by_turns("Action,Mood", ["seizure,good", "medication,bad"]))
-    columns, _ = heard(lambda: read_entries(tmp_path / "export.csv", None).columns)
-    assert {column.name: column.fate for column in columns} == {
-        "onset": "taken",
-        "Action": "taken",
-        "Mood": "set aside",
-    }
+def test_every_column_is_accounted_for(read):
+    diary, _ = read(by_turns("Action,Mood", ["seizure,good", "medication,bad"]))
+    fates = {column.name: column.fate for column in diary.account}
+    assert fates == {"onset": "taken", "Action": "taken", "Mood": "set aside"}

@@ -87,6 +87,7 @@ def read_diary(path: Path, zone: tzinfo | None = None) -> Diary:
         untimed=start[~is_moment].repeat(seizures[~is_moment]),
         gaps=_gaps(entries, start, end, hours),
         utc_offsets=offsets or frozenset([None]),
+        account=tuple(rows.columns),
     )
     if gaps := _table_in(path.parent, ("gaps",)):
         diary = replace(diary, gaps=union(diary.gaps, _listed_gaps(gaps, diary, zone)))

@@ -109,13 +109,11 @@ def _without_gap_words(table: TextTable, names: Sequence[str]) -> TextTable:
     return replace(table, columns=table.columns | columns)
 
 
-def _says_quiet(table: TextTable, index: int) -> bool:
+def _says_quiet(table: TextTable, index: int, judged: Judgement) -> bool:
+    """Also a type of 'none', unless the row has a label beside it."""
     cells = [(table.titles[name], table.columns[name][index]) for name in table.others]
-    return any(_QUIET.fullmatch(cell) or (cell.lower() == "none" and _says_kind(title)) for title, cell in cells)
-
-
-def _says_kind(title: str) -> bool:
-    return role_of(title) in ("kind", "type") and "sub" not in title.lower()
+    is_none = any(cell.lower() == "none" and role_of(title) in ("kind", "type") for title, cell in cells)
+    return any(_QUIET.fullmatch(cell) for _, cell in cells) or (is_none and judged.label.lower() in ("", "none"))
 
 
 def _is_entry(table: TextTable, index: int, judged: Judgement) -> bool:
@@ -125,7 +123,7 @@ def _is_entry(table: TextTable, index: int, judged: Judgement) -> bool:
         return any(
             _says_gap(judged.column, table.columns[n][index]) for n in table.others if table.titles[n] == judged.column
         )
-    return _says_quiet(table, index)
+    return _says_quiet(table, index, judged)
 
 
 def _entry(table: TextTable, index: int, span: Span, number: float, judged: Judgement) -> DiaryEntry:
@@ -133,7 +131,7 @@ def _entry(table: TextTable, index: int, span: Span, number: float, judged: Judg
     is_gap = any(_says_gap(table.titles[name], table.columns[name][index], is_long) for name in table.others)
     if np.isnan(number) or is_gap or judged.fate == "doubtful":
         return DiaryEntry(span, None, row)
-    if judged.fate == "set aside" or not number or _says_quiet(table, index):
+    if judged.fate == "set aside" or not number or _says_quiet(table, index, judged):
         return DiaryEntry(span, 0, row)
     if is_long:
         raise InputError(

@@ -55,7 +55,7 @@ def _before_jump(days: Sequence[date], today: date) -> int:
     """How many days come before a few that lie in the future, after a silence far longer than any earlier one."""
     longest = timedelta()
     for at, (earlier, later) in enumerate(pairwise(days), 1):
-        is_few = len(days) - at <= max(1, len(days) // 5)
+        is_few = len(days) - at <= max(1, len(days) // (2 if earlier <= today else 5))
         if later > today and is_few and later - earlier > max(_LEAST_JUMP, 3 * longest):
             return at
         longest = max(longest, later - earlier)

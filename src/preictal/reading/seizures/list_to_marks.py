@@ -308,11 +308,6 @@ def mark_of(listed: SeizureList, table: TextTable, index: int) -> Decision:
     """The decision on one row, as yet without a place in time."""
     row = table.rows[index]
     judged = listed.judgements[row]
-    return Decision(
-        "mark", text_of_row(table, index, judged.label), judged.fate, judged.reason, row=row, code=judged.code
-    )
-
-
-def text_of_row(table: TextTable, index: int, label: str = "") -> str:
     note = table.columns["note"][index] if "note" in table.columns else ""
-    return (note or label or "seizure").removeprefix("'")
+    text = (note or judged.label or "seizure").removeprefix("'")
+    return Decision("mark", text, judged.fate, judged.reason, row=row, code=judged.code)

@@ -1,7 +1,6 @@
 """What one cell of a list says about its row, and what a heading says about its column."""
 
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
@@ -82,7 +81,9 @@ def is_label(cell: str) -> bool:
 def may_be_an_attack(cell: str) -> bool:
     """Whether words that are not known could be a person's own for a seizure."""
     words = words_of(cell)
-    return len("".join(words)) < 4 or bool((known.ATTACKS | known.SUSPECT).intersection(words))
+    return len("".join(words)) < 4 or bool(
+        (known.ATTACKS | known.SUSPECT | known.DETECTORS | {"magnet", "warning"}).intersection(words)
+    )
 
 
 def is_retraction(cell: str) -> bool:
@@ -109,7 +110,3 @@ def role_of(title: str) -> Role:
 def yes_or_no(cell: str) -> bool | None:
     text = re.sub(r"[.,]0+$", "", cell.lower())
     return True if text in known.YES else False if text in known.NO else None
-
-
-def are_numbers(cells: Sequence[str]) -> bool:
-    return all(re.fullmatch(r"-?\d+([.,]0+)?", cell) for cell in cells)

@@ -41,11 +41,6 @@ def _rounded(spans: Sequence[Span]) -> list[Span]:
     return [(round(start, 3), round(end, 3)) for start, end in spans]
 
 
-def read_sleep_table(path: Path) -> TextTable:
-    """The rows of a list that are sleep. Where it has stages, those of waking are left out."""
-    return read_sleep_list(path).table
-
-
 def listed_sleep(table: TextTable, timeline: Timeline) -> list[Span]:
     """A night may run on past the file in which it starts."""
     if not table.rows:

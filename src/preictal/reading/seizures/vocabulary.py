@@ -154,18 +154,22 @@ AFFIRMATIONS = (
     r"|epileptic|include(d)?|keep|bestatigt|sicher|confirmee?"
 )
 UNDECIDED = r"pending|unreviewed|unverified|not (yet )?(sure|reviewed|confirmed|verified)|to review|unsicher"
-OTHER_EVENTS = NOT_SEIZURES | _words(
-    "medications medicine meds med dose doses dosage drug drugs mg ml pill pills tablet tablets rescue appointment",
-    "visit doctor mood effect effects note trigger period menstruation menstrual headache migraine exercise alcohol",
-    "stress illness fever sick fall falls asleep nap meal weight reminder survey battery charging blink blinks eye",
-    "muscle hv slowing spindle sharp boundary stimulus stimulation stage medikament medikation dosis",
-    "medicament farmaco medicacion",
+CARE = _words(
+    "medication medications medicine meds med dose doses dosage drug drugs mg ml pill pills tablet tablets rescue",
+    "appointment visit doctor reminder survey medikament medikation dosis medicament farmaco medicacion",
 )
-STATES = _words("sleep asleep wake awake nap fall falls")  # alone in a column of types, they describe seizures
-ATTACKS = _words(
-    "episode episodes event attack fit fits turn jerk jerks jerking twitch twitching shake shaking stare staring drop",
-    "blackout blank big small little minor major mild severe short long usual typical one other unknown unspecified",
-    "type typ vu funny odd strange confusion confused stiff stiffening unresponsive magnet alarm warning detection",
+OTHER_EVENTS = NOT_SEIZURES | CARE | _words(
+    "mood effect effects note trigger period menstruation menstrual headache migraine exercise alcohol stress illness",
+    "fever sick fall falls asleep nap meal weight battery charging blink blinks eye muscle hv slowing spindle sharp",
+    "boundary stimulus stimulation stage",
+)  # fmt: skip
+STATES = _words("sleep asleep wake awake nap fall falls")  # in a column of types, they describe seizures
+EPISODES = _words("episode episodes attack attacks fit fits spell spells")
+# What people call their seizures, and how they tell them apart.
+ATTACKS = EPISODES | _words(
+    "event turn jerk jerks jerking twitch twitching shake shaking stare staring drop blackout blank big small little",
+    "minor major mild moderate severe short long usual typical atypical habitual one other unknown unspecified type",
+    "typ vu funny odd strange confusion confused stiff stiffening unresponsive left right day night",
 )
 YES = _words("1 yes y true t x ja j oui si sí wahr vrai ✓")
 NO = _words("0 no n false f nein non falsch faux")
@@ -176,6 +180,7 @@ KIND_HEADINGS = _words(
     "label labels class event annotation type kind category entry action marker tag typ art kategorie ereignis",
     "evenement evento tipo categorie categoria",
 )
+EVENT_HEADINGS = _words("event action entry label annotation trial ereignis evenement evento")  # not of types
 STATUS_HEADINGS = _words(
     "status certainty review verdict decision validation verification confirmation adjudication confidence bewertung"
 )
@@ -185,6 +190,14 @@ REMARK_HEADINGS = _words(
     "symptoms semiology bemerkung bemerkungen kommentar notiz notizen remarque remarques commentaire commentaires",
     "nota notas commento comentario comentarios observaciones activity situation",
     "circumstance circumstances context mood",
+)
+# Over a column of yes and no.
+AROUND_A_FLAG = _words("is was had has a an any event flag label y n yes no occurred present today count 0 1 ?")
+INCLUDING = _words("valid accepted accept approved include included use keep real true genuine epileptic positive")
+CONFIRMING = _words("confirmed verified validated definite certain sure bestatigt")
+EXCLUDING = (
+    r"false (alarm|positive|detection)|fp|(reject|exclud|delet|discard|ignor|remov|invalid)\w*|duplicate|test|pnes"
+    r"|non ?epileptic"
 )
 PEOPLE = _words(
     "patient subject participant person pat pt subj sub pid mrn paciente paziente proband animal dog mouse rat child"
