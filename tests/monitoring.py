@@ -24,3 +24,12 @@ def alarming_recordings(folder):
     write_edf(folder / "eeg/a.edf", samples)
     write_edf(folder / "eeg/b.edf", samples[:, :-5000:-1][:, : 128 * 30], start=NOON + timedelta(seconds=200))
     return folder / "eeg"
+
+
+def drifting_recordings(folder):
+    """Two minutes of each of 48 hours, from noon. On the second day, T7-P7 is six times as large."""
+    for hour in range(48):
+        samples = noise(4, 120, seed=100 + hour)
+        samples[2] *= 6 if hour >= 24 else 1
+        write_edf(folder / f"eeg/{hour:02}.edf", samples, start=NOON + timedelta(hours=hour))
+    return folder / "eeg"

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from monitoring import alarming_recordings, quick_model
+from monitoring import alarming_recordings, drifting_recordings, quick_model
 from support import NOON, noise, ok, running, write_edf
 
 import preictal
@@ -113,3 +113,18 @@ def test_quality_falls_as_soon_as_a_channel_is_shown_as_faulty(page, model_of, t
         monkeypatch.setattr(source, "present", lambda: (45.0, source.recordings[0]))
         expect(page.locator("#faulty")).to_contain_text("Faulty now: FP1-F7 (flat)")
         assert page.inner_text("#quality") == "75%"
+
+
+def test_the_page_tells_of_drift(page, model_of, tmp_path):
+    model = model_of("spectral")
+    watch = Watch(Monitor(model, Replay(model, [drifting_recordings(tmp_path)], float("inf"))))
+    with serving(live_app(watch), 0) as address:
+        page.goto(address)
+        expect(page.locator("#calm h2")).to_have_text("Starting")
+        assert not page.is_visible("#drift")
+        for status in watch.monitor:
+            watch.take(status)
+            watch.look_for_drift(status)
+        expect(page.locator("#drift")).to_contain_text(
+            re.compile("since day 2, 12:00:00.*on T7-P7.*Check the electrodes")
+        )

@@ -1,6 +1,7 @@
 """The command that follows a live signal: monitor."""
 
 import contextlib
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Option
 
 from preictal.cli import flags
 from preictal.cli.view import NoBrowser, Port
-from preictal.errors import InputError
+from preictal.errors import InputError, warn
 
 
 def monitor(
@@ -46,6 +47,10 @@ def monitor(
     markers: Annotated[
         str | None, Option(metavar="NAME", help="Send alarms as an LSL marker stream of this name.")
     ] = None,
+    seizures: Annotated[
+        Path | None,
+        Option(metavar="LIST", help="For prior=cycles: the patient's seizure list or folder. New rows are noticed."),
+    ] = None,
 ) -> None:
     """Predict live: a panel on a terminal, and one JSON line for each window into a pipe or the log.
 
@@ -57,6 +62,8 @@ def monitor(
     from preictal.deploy.live.log import MonitorLog
     from preictal.deploy.live.lsl import LiveStream
     from preictal.deploy.live.monitor import LiveSource, Monitor, Replay
+    from preictal.deploy.predict import own_list
+    from preictal.deploy.prior import cycles_for
 
     if (lsl is None) == (not replay):
         raise InputError("Give one source: --lsl NAME, or --replay RECORDING.")
@@ -79,6 +86,10 @@ def monitor(
             signal = Replay(loaded, replay, pace)
         else:
             signal = LiveStream(loaded, str(lsl), flags.names(channels), unit, duration, source)
+        seizures = seizures or own_list(loaded, replay or [])
+        cycles = cycles_for(loaded, seizures, signal.timeline or datetime.fromtimestamp(signal.clock(0.0)))
+        if lsl and not log and loaded.method.has_budget and loaded.method.alarms.budget_days:
+            warn("Without --log, a restart forgets the scores that the budget's threshold follows. Add --log FILE.")
         kept = MonitorLog(log, signal, hash_file(model)) if log else None
-        running = Monitor(loaded, signal, kept.earlier_alarms() if kept else ())
+        running = Monitor(loaded, signal, kept.earlier_alarms() if kept else (), cycles)
         follow(running, Outputs(kept, on_alarm, on_blind, markers, port if web else None, not no_browser), messages)

@@ -19,6 +19,8 @@ from preictal.deploy.live.log import MonitorLog
 from preictal.deploy.live.monitor import Monitor, Status
 from preictal.deploy.live.outputs import LAST_CHANCE, Command, Markers, Output
 from preictal.deploy.live.watchdog import STOP_SIGNALS, Watchdog
+from preictal.errors import warn
+from preictal.protocol.intervals import total
 from preictal.report.text.words import duration
 
 _FAREWELL = 1.5  # seconds in which an open page learns that the monitor has ended
@@ -41,6 +43,11 @@ def follow(monitor: Monitor, outputs: Outputs, messages: Messages) -> None:
     messages.listener = watch.report
     if outputs.log:
         outputs.log.restore_state(monitor)
+    if monitor.learned is not None and len(monitor.learned):
+        warn(
+            f"The model learned from {duration(total(monitor.learned))} of this replay. Its output there says nothing "
+            "of how well it predicts. Those lines have learned: true."
+        )
     start = watch.outlook()
     if start.alarms and (left := start.alarms[0].end + 60 * monitor.model.rule.refractory - start.now) > 0:
         messages.say(f"The log holds an alarm at {start.alarms[0].when}, so no other is raised for {duration(left)}.")
@@ -163,6 +170,8 @@ class _Dispatcher:
             self._on_blind.send(status.to_json(event="blind"), status.when)
         if self._console and (status.alarm or turns_blind):
             self._messages.output.send(self._console.bell)
+        if news := self._watch.look_for_drift(status):
+            self._messages.say(f"Warning: {news}" if self._watch.outlook().drift else news)
         if self._watchdog:
             self._watchdog.expect(self._event_if_killed())
         is_due = (

@@ -55,7 +55,7 @@ def _state(outlook: Outlook) -> Text:
 
 def _signal(outlook: Outlook) -> Text:
     quality = Text("unknown" if outlook.quality is None else f"{outlook.quality:.0%} of channels good")
-    return Text.assemble(quality, " ", (" DRIFT: unlike the training data ", "reverse")) if outlook.drift else quality
+    return Text.assemble(quality, " ", (" unlike the training data ", "reverse")) if outlook.drift else quality
 
 
 def _warning(seconds_left: float) -> Text:

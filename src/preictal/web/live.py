@@ -32,7 +32,7 @@ def live_app(watch: Watch) -> Flask:
         watch.acknowledge(number)
         return {}
 
-    simulated = bool(watch.model.about.get("simulated"))
+    simulated = bool(watch.model.notes.simulated)
     model = {"scale": watch.scale, "patient": watch.patient, "protocol": watch.model.protocol, "simulated": simulated}
     return guarded_app("live.html", api, trend_seconds=TREND_SECONDS, **model)
 

@@ -1,13 +1,18 @@
 """What the monitor's displays show: the latest status, its trend, and what nobody has acknowledged yet."""
 
+import math
 import threading
 from collections import deque
 from dataclasses import dataclass
 
+from preictal.data.patient import DAY
 from preictal.deploy.live.monitor import Monitor, PastAlarm, Status
+from preictal.learning.drift import DriftDetector
+from preictal.learning.input_check import unlike_from_the_start
 from preictal.learning.model import FittedModel
 
 TREND_SECONDS = 3600.0
+_DRIFT_SECONDS = 60.0  # between two looks at the input
 _GRACE = 10.0  # seconds that a prediction may be late
 _KEPT_PROBLEMS, _KEPT_ALARMS = 5, 200
 ENDED = "the monitor has ended"
@@ -22,7 +27,7 @@ class OutputScale:
 
     @classmethod
     def of(cls, model: FittedModel) -> "OutputScale":
-        if model.method.output.calibrate == "base-rate" and not model.about.get("uncalibrated"):
+        if model.method.output.calibrate == "base-rate" and not model.notes.uncalibrated:
             return cls("Risk", "The estimated chance that this moment leads up to a seizure.")
         return cls("Score", "Likeness to the EEG before seizures, not the chance of one.")
 
@@ -49,7 +54,7 @@ class Outlook:
     warning_seconds_left: float
     threshold: float  # under a budget, it moves
     alarms: tuple[PastAlarm, ...]  # the latest first; also those from before a restart
-    drift: str | None  # since when, where and what to do
+    drift: str | None  # that the input is unlike the training data: since when, where, and what to do
     trend: tuple[Status, ...]
     unacknowledged: tuple[Notice, ...]
     problems: tuple[str, ...]
@@ -61,12 +66,15 @@ class Watch:
 
     def __init__(self, monitor: Monitor) -> None:
         self.monitor, self.model, self.source = monitor, monitor.model, monitor.source
-        self.scale, self.patient = OutputScale.of(self.model), str(self.model.about.get("patient") or "unknown")
+        self.scale, self.patient = OutputScale.of(self.model), self.model.notes.patient or "an unnamed patient"
         self._changed = threading.Condition()
         self._trend: deque[Status] = deque()
         self._unacknowledged: list[Notice] = []
         self._problems: dict[str, bool] = {}  # and whether each passes when the signal comes
         self._notices, self._ended = 0, False
+        self._drift: str | None = None
+        self._spell: float | None = None  # when the drift began; minus infinity if it was there from the start
+        self._looked = -math.inf
         self._started, self._threshold = self.source.present()[0], self.model.threshold
         self._alarms = deque((alarm for alarm in monitor.earlier if alarm.end <= self._started), maxlen=_KEPT_ALARMS)
 
@@ -83,6 +91,25 @@ class Watch:
             if status.alarm or turns_blind:
                 self._notice(status)
             return turns_blind
+
+    def look_for_drift(self, status: Status) -> str | None:
+        """Returns what there is to say when the input leaves what the model knows, or comes back to it."""
+        detector, before = self.monitor.predictor.drift, self._spell
+        if detector is None or (status.end < self._looked + _DRIFT_SECONDS and not status.drift):
+            return None
+        self._looked, self._drift, self._spell = status.end, *self._judge(detector, status.end)
+        if self._spell == before:
+            return None
+        return self._drift or f"By {status.when}, the input is like the model's training data again."
+
+    def _judge(self, detector: DriftDetector, now: float) -> tuple[str | None, float | None]:
+        if spell := detector.current:
+            since = f"{self.source.when(spell.since)}, about {(now - spell.since) / 3600:.0f} h ago"
+            return f"Drift. {spell.sentence(since)}", spell.since
+        # Another patient's input shows at once. After a day, a drift speaks for it.
+        if now < self._started + DAY and not self.model.notes.patients and (channels := detector.unlike_at_first()):
+            return unlike_from_the_start(self.model, channels), -math.inf
+        return None, None
 
     def _notice(self, status: Status) -> None:
         self._notices += 1
@@ -140,7 +167,7 @@ class Watch:
             warning_seconds_left=left,
             threshold=self._threshold,
             alarms=alarms,
-            drift=None,
+            drift=self._drift,
             trend=trend,
             unacknowledged=notices,
             problems=problems,

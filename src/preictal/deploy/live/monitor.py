@@ -23,6 +23,8 @@ from preictal.deploy.predict import open_recordings, windows_of
 from preictal.errors import InputError
 from preictal.learning.input_check import check_takes_signal
 from preictal.learning.model import FittedModel
+from preictal.learning.prior import CycleEvidence
+from preictal.protocol.intervals import overlaps
 from preictal.scoring.predictions import Predictions
 
 _INSTANT = 0.01  # seconds
@@ -65,6 +67,7 @@ class Status:
     threshold: float | None = None
     percentile: float | None = None
     drift: bool | None = None
+    learned: bool | None = None  # in a replay, whether the model learned from this window
 
     def to_json(self, **more: str) -> str:
         return json.dumps(asdict(self) | more)
@@ -135,7 +138,11 @@ class Replay:
         moment, before = (self._calendar.moment(seconds - back) for back in (0, _INSTANT))
         if before.offset is not None and moment.offset is not None:
             moment = replace(moment, file=before.file, offset=round(before.offset + _INSTANT, 3))
-        return moment if self._is_folder else replace(moment, day=None, elapsed=None)
+        return (
+            moment
+            if self._is_folder and seconds >= self.recordings[0].start
+            else replace(moment, day=None, elapsed=None)
+        )
 
     def present(self) -> tuple[float, Recording]:
         recording, end, due = self._next
@@ -172,9 +179,11 @@ class Monitor:
         model: FittedModel,
         source: LiveSource,
         earlier: Sequence[PastAlarm] = (),
+        cycles: CycleEvidence | None = None,
     ) -> None:
         self.model, self.source, self.earlier = model, source, tuple(earlier)
-        self.predictor = OnlinePredictor(model, [alarm.end for alarm in earlier])
+        self.predictor = OnlinePredictor(model, [alarm.end for alarm in earlier], cycles=cycles)
+        self.learned = model.learned_time(source.timeline.recordings) if source.timeline else None
         self._codes: list[int] = []  # of the faults in the windows that the predictor holds
 
     def __iter__(self) -> Iterator[Status]:
@@ -208,6 +217,8 @@ class Monitor:
             alarm=bool(part.alarm[0]),
             quality=float(part.quality[0]),
             threshold=float(part.threshold[0]),
+            drift=bool(part.extra["drift"][0]) if self.predictor.drift else None,
+            learned=None if self.learned is None else bool(overlaps(self.learned, part.start, part.end)[0]),
         )
         self._codes.clear()
         if part.blind[0]:

@@ -83,15 +83,13 @@ class Standardiser:
 
 @dataclass(frozen=True)
 class ChannelMeans:
-    """Each kind of feature averaged over the channels, in which the drift of single electrodes cancels."""
+    """Each kind of feature averaged over the channels, in which the drift of single electrodes cancels.
+
+    Model files of release 0.2 hold it. It is no longer fitted.
+    """
 
     kind: Array  # of each standardised feature
     gain: Array  # for each kind, from its sum to a deviation of 1
-
-    @classmethod
-    def fit(cls, rows: Array, kind: Array) -> "ChannelMeans":
-        deviation = cls(kind, np.ones(kind.max() + 1, np.float32))(rows).std(0)
-        return cls(kind, 1 / np.maximum(deviation, 1e-3))
 
     @cached_property
     def members(self) -> Array:
