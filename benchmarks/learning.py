@@ -22,7 +22,7 @@ from scorebook import Scorebook
 from sklearn.metrics import roc_auc_score
 
 import preictal
-from preictal.learning.fitting import fit, make_store
+from preictal.learning.fitting import FitJob, fit, make_store
 from preictal.learning.model import FittedModel
 from preictal.methods.registry import BUILT_IN, get_method, pipeline_of
 from preictal.progress import silent
@@ -56,7 +56,7 @@ def auc_at(name: str, change: str, strength: float) -> float:
         method = method.with_settings({"max_windows": min(WINDOWS, method.sampling.max_windows)})
     groups, pipeline = make_groups(patient, label_patient(patient, Protocol())), pipeline_of(method)
     store, side = make_store(patient, method, pipeline, 1), TrainingSide(groups[::2])
-    model, _ = fit(patient, method, pipeline, Protocol(), side, store, [0], "cpu", partial(silent, name))
+    model, _ = fit(FitJob(method, pipeline, Protocol(), [0], "cpu", partial(silent, name)), patient, side, store)
     tested = sample(patient.recordings, groups[1::2], "grid", 60, 60, [0]).thinned(TESTED_MINUTES)
     minutes = np.column_stack([tested.windows.start, tested.windows.end])
     changed, unchanged = by_minute(model, patient, minutes), by_minute(model, twin, minutes[tested.preictal])

@@ -173,6 +173,16 @@ def test_a_dry_run_times_the_methods_own_batches(chbmit, monkeypatch):
     assert {size[::2] for size in sizes} == {(12, 5 * 256)}
 
 
+def test_a_dry_run_of_leaving_one_patient_out_counts_the_others_windows(chbmit, monkeypatch):
+    counted = []
+    monkeypatch.setattr(dry_run, "fold_seconds", lambda counts, *others: counted.append(counts) or 3600.0)
+    chosen = ["--patient", "chb01", "--patient", "chb05", "--method", "pcc-cnn", "--set", "sampler=grid", "--jobs", 1]
+    words = ["sweep", chbmit, *chosen, "--vary", "validation=none", "--split", "patient", "--dry-run", "--json"]
+    (work,) = json.loads(ok(*words).out)["work"]
+    assert (work["folds"], work["hours"]) == (2, 2)
+    assert all(counts.training * 8 > 10 * 3600 for counts in counted)
+
+
 def test_a_dry_run_shows_the_work_and_writes_nothing(chbmit, tmp_path):
     words = ["reproduce", "wang2021", chbmit, "--method", "cnn-bilstm", "--dry-run", "--out", tmp_path / "run"]
     (work,) = json.loads(ok(*words, "--json").out)["work"]

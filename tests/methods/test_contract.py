@@ -65,7 +65,8 @@ def test_the_same_seed_gives_the_same_model_and_another_seed_another(name, model
 
     np.testing.assert_array_equal(weights(same), weights(model_of(name)))
     np.testing.assert_array_equal(predict(same, samples).probability, predict(model_of(name), samples).probability)
-    assert np.array_equal(weights(other), weights(same)) == (name == "spectral")
+    # Only its trees make `blend` random, and three seizures are too few for them to earn a vote.
+    assert np.array_equal(weights(other), weights(same)) == (name in ("spectral", "blend"))
 
 
 def test_a_saved_model_predicts_the_same(name, model_of, tmp_path):

@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from preictal.data.patient import Patient
 from preictal.errors import InputError, warn
 from preictal.experiments.design import Experiment
 from preictal.files import csv_text, write_atomically
@@ -14,11 +15,13 @@ from preictal.learning.compute import default_threads, memory_for_windows
 from preictal.learning.features.store import FeatureStore
 from preictal.learning.features.transforms import Transform
 from preictal.learning.fitting import validation_of
+from preictal.learning.method import Method
 from preictal.progress import Progress
 from preictal.protocol.intervals import total
-from preictal.protocol.sampling import partition, sample
+from preictal.protocol.sampling import TrainingSide, partition, sample
 from preictal.protocol.windows import WindowIndex
 from preictal.study.execution.fold_task import FoldOutput, FoldTask
+from preictal.study.execution.training_data import Stores
 from preictal.study.planning.plan import Plan, make_plan
 from preictal.study.planning.setups import Options
 from preictal.study.results.schema import Published, Skipped
@@ -113,7 +116,11 @@ def _seconds(tasks: Sequence[FoldTask], device: str, threads: int, jobs: int) ->
     paces: dict[tuple[Transform, float], Pace] = {}
     seconds, memory = 0.0, memory_for_windows(jobs)
     for task in tasks:
-        patient, method, counts = task.patient, task.method, _count_windows(task)
+        patient, method, side = task.patient, task.method, task.fold.training
+        if task.cohort:
+            method = method.changed(labelled_seizures=0)
+            patient, side, _ = Stores(threads).of_cohort(task.cohort, patient, method, task.pipeline, task.protocol)
+        counts = _count_windows(task, method, patient, side)
         transform = transform_of(method, task.pipeline, patient)
         store = FeatureStore(patient.recordings, patient.channels, method.window, transform, threads, memory=0)
         if not len(counts.labelled):  # the fold would be refused
@@ -146,13 +153,12 @@ def fold_seconds(counts: WindowCounts, pace: "Pace", epochs: int, held: float, a
     return preparing + epochs * an_epoch + counts.tested * (pace.reading_in_order + pace.predicting)
 
 
-def _count_windows(task: FoldTask) -> WindowCounts:
-    method, sampling, seed = task.method, task.method.sampling, (task.seed, task.fold.number)
+def _count_windows(task: FoldTask, method: Method, patient: Patient, side: TrainingSide) -> WindowCounts:
+    """`patient` and `side` are those that the fold learns from."""
+    sampling, seed = method.sampling, (task.seed, task.fold.number)
     validation, limit = validation_of(method), sampling.max_windows
-    parts = partition(
-        task.fold.training.groups, validation, sampling.validation_share, sampling.labelled_seizures, seed
-    )
-    examples = sample(task.patient.recordings, parts.training, sampling.sampler, method.window, method.hop, seed, limit)
+    parts = partition(side.groups, validation, sampling.validation_share, sampling.labelled_seizures, seed)
+    examples = sample(patient.recordings, parts.training, sampling.sampler, method.window, method.hop, seed, limit)
     training = float(len(examples))
     validating = sum(total(group.preictal) + total(group.interictal) for group in parts.validation) / method.hop
     validating = min(validating, limit // 2 or validating)
@@ -161,7 +167,7 @@ def _count_windows(task: FoldTask) -> WindowCounts:
     if validation == "interleaved":
         training, validating = training * (1 - sampling.validation_share), training * sampling.validation_share
     if method.network.semi_supervised and method.network.use_unlabelled:
-        unlabelled = (total(parts.hidden) + sum(unread.duration for unread in task.patient.unlabelled)) / method.hop
+        unlabelled = (total(parts.hidden) + sum(unread.duration for unread in patient.unlabelled)) / method.hop
         training += min(unlabelled, limit or unlabelled)
     tested = len(task.fold.test_windows(task.patient, method.window, method.hop))
     return WindowCounts(examples.windows, training, validating, tested)

@@ -14,7 +14,6 @@ from torch import Tensor, nn
 from preictal.arrays import Array, logit, sigmoid
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
-from preictal.learning.networks.devices import choose_device as choose_device
 from preictal.learning.networks.devices import moved
 from preictal.learning.pipeline import Pipeline
 from preictal.learning.training_set import TrainingSet

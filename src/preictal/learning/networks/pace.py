@@ -45,7 +45,7 @@ def measure_pace(pipeline: Pipeline, method: Method, store: FeatureStore, window
         trainer, predicted = Trainer(network, method, feed, np.random.default_rng(0)), scaling(features[:_PREDICTED])
         return Pace(
             _seconds(lambda: store.get(batch)) / len(batch),
-            _seconds(lambda: [store.get(scattered[[at]]) for at in range(len(scattered))]) / len(scattered),
+            _seconds(lambda: [store.get(scattered[at : at + 1]) for at in range(len(scattered))]) / len(scattered),
             _seconds(lambda: trainer.run_epoch(1, lambda done: None)) / len(batch),
             _seconds(lambda: trainer.validate(feed)) / len(batch),
             _seconds(lambda: classifier.outputs(predicted)) / len(predicted),
