@@ -15,7 +15,11 @@ import typer
 import preictal
 from preictal.cli import app, main
 
-METHODS = ("Model.save", "Predictions.save", "Run.predictions", "Run.save_report", "Stream.push", "Stream.flush")
+METHODS = (
+    "Model.save", "Predictions.save", "Run.predictions", "Run.save_report", "Stream.push", "Stream.flush",
+    "Model.predict", "Predictions.to_frame", "Run.to_frame", "Run.figures", "Figure.save", "Windows.to_arrays",
+    "Windows.to_frame", "Forecast.to_frame",
+)  # fmt: skip
 
 
 def arguments(function):

@@ -1,9 +1,11 @@
 """From what `evaluate` and `train` are asked for to their setups: methods, frozen models, choices and a start."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from preictal.api.arguments import PathLike, is_path
 from preictal.api.deploying import is_model_file
@@ -85,13 +87,16 @@ class Asked:
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | set | range) or (hasattr(value, "tolist") and hasattr(value, "__len__"))
+    """Some classifiers can be iterated too."""
+    return isinstance(value, Iterable) and not (isinstance(value, str) or callable(value) or hasattr(value, "fit"))
 
 
 def _values(values: Any) -> list[Any]:
     if isinstance(values, str):
         return [value.strip() for value in values.split(",") if value.strip()]
-    return list(values.tolist() if hasattr(values, "tolist") else values) if _is_list(values) else [values]
+    return [
+        each.item() if isinstance(each, np.generic) else each for each in (values if _is_list(values) else [values])
+    ]
 
 
 def _is_model(value: Any) -> bool:

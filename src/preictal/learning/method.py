@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
-from preictal.errors import InputError, check_choice
+from preictal.errors import InputError, check_choice, warn
 from preictal.protocol.sampling import SAMPLERS, VALIDATIONS
 from preictal.scoring.alarms import RULES, AlarmRule
 
@@ -261,9 +261,9 @@ class Method:
         options = {key: _checked(key, values.pop(key, old), type(old), ranges) for key, old in self.options.items()}
         changed = self.changed(**values, options=options)
         if "ramp_down" in values and changed.network.ramp_down > changed.network.epochs:
-            raise InputError(
+            warn(
                 f"ramp_down is {changed.network.ramp_down} of {changed.network.epochs} epochs, so {self.name} "
-                "would hardly learn. Lower it, or leave it out and it follows the epochs."
+                "will hardly learn. Lower it, or leave it out and it follows the epochs."
             )
         following = {key: value for key, value in self._schedules(changed.network.epochs).items() if key not in values}
         return changed.changed(**following)

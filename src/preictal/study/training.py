@@ -86,6 +86,8 @@ def train_on_cohort(patients: Sequence[Patient], setup: Setup, options: Options,
 def _side(patient: Patient, setup: Setup, labels: Labels) -> TrainingSide:
     method, sampling = setup.method, setup.method.sampling
     needed = 0 if setup.start else seizures_to_fit(method)
+    if needed and setup.pipeline.source and not method.fits_threshold:  # a user's own, which can do without calibration
+        needed = min(needed, max(len(labels.preictal), seizures_to_fit(method.changed(calibrate="none"))))
     if needed:
         try:
             check_enough(patient, labels, needed, f"training {method.name}")

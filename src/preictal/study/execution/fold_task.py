@@ -103,6 +103,11 @@ class FoldOutput:
         return float(self.about["threshold"])
 
     @property
+    def base_rate(self) -> float:
+        """That its probabilities are stated for."""
+        return float(self.about.get("base_rate", 0.5))
+
+    @property
     def dropped_channels(self) -> tuple[str, ...]:
         return tuple(self.about["dropped_channels"])
 

@@ -61,7 +61,7 @@ class PatientFolds:
         methods = {task.fold.number: task.candidates[outcomes[task.key].candidate].method for task in self.tasks}
         has_cycles, parts = any("cycles" in output.columns for output in outputs.values()), []
         has_base_rate = any(method.output.calibrate == "base-rate" for method in methods.values()) or any(
-            output.about.get("base_rate", 0.5) != 0.5 for output in outputs.values()
+            output.base_rate != 0.5 for output in outputs.values()
         )
         for task in self.tasks:
             output, method = outputs[task.fold.number], methods[task.fold.number]
@@ -74,7 +74,7 @@ class PatientFolds:
             if has_cycles:
                 extra["cycles"] = output.columns.get("cycles", np.full(len(end), np.nan))
             if has_base_rate:
-                extra["base_rate"] = np.full(len(end), output.notes.base_rate or 0.5)
+                extra["base_rate"] = np.full(len(end), output.base_rate)
             own["threshold"] = np.full(len(end), threshold_of(method, output))
             parts.append(Predictions(**own, extra=extra))
         return FoldWindows(concatenate(parts), methods, outputs)
@@ -126,7 +126,7 @@ class PatientFolds:
                 self.labels.protocol,
                 output.held_out_scores,
                 threshold_of(windows.methods[number], output),
-                output.notes.base_rate or 0.5,
+                output.base_rate,
             )
             for number, output in windows.outputs.items()
         }
@@ -135,8 +135,7 @@ class PatientFolds:
 
 def threshold_of(method: Method, output: FoldOutput) -> float:
     """Methods that differ in their threshold alone share a fit."""
-    stated_for_odds = (output.about.get("base_rate") or 0.5) != 0.5
-    return output.threshold if method.fits_threshold or stated_for_odds else method.alarms.threshold
+    return output.threshold if method.fits_threshold or output.base_rate != 0.5 else method.alarms.threshold
 
 
 def _averaged(windows: FoldWindows) -> Predictions:
