@@ -67,3 +67,52 @@ def test_a_moment_in_a_feature_folder_is_explained_as_in_its_eeg(small, model_of
     of_signal = preictal.explain(model, small, "part002.edf at 100 s")
     assert (of_table["start"], of_table["signal"]) == (90, None)
     np.testing.assert_allclose(of_table["table"], of_signal["table"], atol=1e-5)
+
+
+@pytest.fixture(scope="module")
+def model(small):
+    return preictal.train(small)
+
+
+def alarms_of(predictions):
+    rows = np.flatnonzero(predictions.alarm)
+    assert len(rows)
+    return [(row, predictions.extra["recording"][row], predictions.extra["end_in_recording"][row]) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"step": 10}, {"window": 29.3}, {"uncertainty": "mmcd"}, {"alarm": "moving-average"}, {"warning_budget": 0.3}],
+    ids=str,
+)
+def test_an_alarms_time_gives_the_window_that_raised_it(small, settings):
+    model = preictal.train(small, settings=settings)
+    predictions = model.predict(small)
+    for row, name, end in alarms_of(predictions)[:2]:
+        for path, at in ((small, f"{name} at {int(end + 1e-3)} s"), (small / name, end)):
+            found = preictal.explain(model, path, at)
+            assert (found["recording"], found["end"]) == (name, pytest.approx(end))
+            trend = found["alarm"]["trend"]
+            assert (trend["end"][-1], trend["probability"][-1]) == (0, pytest.approx(predictions.probability[row]))
+
+
+def test_an_alarm_is_explained_by_the_windows_that_counted(small, model):
+    predictions = model.predict(small)
+    row, name, end = alarms_of(predictions)[0]
+    alarm = preictal.explain(model, small / name, end)["alarm"]
+    counted = [back for back in range(10) if predictions.probability[row - back] >= model.threshold]
+    each = [preictal.explain(model, small / name, end - 30 * back - 15) for back in counted]
+    assert [one["alarm"] for one in each] == [None] * 8
+    assert (alarm["windows"], alarm["start"], sum(alarm["trend"]["counted"])) == (8, -30 * (counted[-1] + 1), 8)
+    np.testing.assert_allclose(alarm["table"], np.mean([one["table"] for one in each], 0), atol=1e-4)
+
+
+def test_a_feature_of_no_channel_is_credited_to_none():
+    start, onsets = np.arange(0, 60 * 3600, 60), 3600 * np.array([12, 24, 36, 48, 59])
+    first, second, heart = np.random.default_rng(0).standard_normal((3, len(start)))
+    heart += 6 * (((onsets[:, None] - start) % (60 * 3600)).min(0) < 2160)
+    table = {"start": start, "end": start + 60, "C3:a": first, "C4:a": second, "heart_rate": heart}
+    (result,) = preictal.evaluate(preictal.from_features(table, seizures=[(at, at + 60) for at in onsets])).results
+    for fold in result["folds"]:
+        shares = dict(zip(fold["importance"]["channels"], np.sum(fold["importance"]["table"], 1), strict=True))
+        assert shares["no channel"] > 0.95

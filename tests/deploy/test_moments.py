@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 
 import pytest
@@ -52,3 +53,19 @@ def test_the_command_takes_a_day_and_time(model_of, stay, tmp_path):
     model_of("spectral").save(tmp_path / "m.model")
     done = ok("explain", tmp_path / "m.model", stay, "--at", "day 2, 03:14:05", "--out", tmp_path / "why.html")
     assert "night2.edf, 60 to 90 s" in done.out
+
+
+def test_a_day_may_count_from_the_named_file_as_a_replay_of_it_did(model_of, stay):
+    found = preictal.explain(model_of("spectral"), stay / "night2.edf", "day 1, 03:14:05")
+    assert (found["recording"], found["start"], found["when"]) == ("night2.edf", 60, "")
+
+
+@pytest.mark.parametrize("name", [".", "part002.edf"])
+def test_the_alarm_of_a_replay_of_one_file_is_found_as_it_is_printed(small, tmp_path, name):
+    preictal.train(small).save(tmp_path / "m.model")
+    ok("monitor", tmp_path / "m.model", "--replay", small / "part002.edf", "--speed", 1e6, "--log", tmp_path / "log")
+    alarm = next(line for line in map(json.loads, (tmp_path / "log").read_text().splitlines()) if line.get("alarm"))
+    done = ok("explain", tmp_path / "m.model", small / name, "--at", alarm["when"], "--out", tmp_path / "why.html")
+    said = " ".join(done.out.split())
+    assert f"to {alarm['offset']:g} s: probability {alarm['probability']:.3f}. An alarm is raised" in said
+    assert said.startswith("part002.edf")

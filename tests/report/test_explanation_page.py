@@ -3,6 +3,7 @@ from reporting import text_of
 from support import noise, write_edf
 
 import preictal
+from preictal.report.figures import importance
 
 
 @pytest.fixture(scope="module")
@@ -26,3 +27,25 @@ def test_a_blind_window_gets_its_cause_and_no_probability(model, tmp_path):
     assert "flat" in text.partition("The cause:")[2][:40]
     assert "A faulty channel is drawn flat" in text
     assert "probability of preictal" not in text
+    assert "contributes" not in text
+    found = preictal.explain(model, tmp_path / "flat.edf", 10)
+    assert (found["by_channel"], importance.summary(found)) == (
+        None,
+        f"flat.edf, 0 to 30 s: blind ({found['reason']}).",
+    )
+
+
+def test_the_page_of_an_alarm_covers_its_minutes(model, small, tmp_path):
+    end = model.predict(small / "part002.edf").alarms[0]
+    preictal.explain(model, small / "part002.edf", end, out=tmp_path / "why.html")
+    text = text_of((tmp_path / "why.html").read_text())
+    assert "raised an alarm at the end of this window" in text
+    assert "The score up to the alarm" in text
+    assert "8 windows counted towards the alarm" in text
+
+
+def test_a_base_rate_models_probability_is_called_a_risk(model, small, tmp_path):
+    for name, each in (("even", model), ("rare", preictal.train(small, settings={"calibrate": "base-rate"}))):
+        preictal.explain(each, small / "part002.edf", 100, out=tmp_path / name)
+    even, rare = (text_of((tmp_path / name).read_text()) for name in ("even", "rare"))
+    assert ("not the risk" in even, "not the risk" in rare, "The risk is the estimated" in rare) == (True, False, True)

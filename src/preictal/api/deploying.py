@@ -8,7 +8,6 @@ from typing import Any, TypeGuard
 from preictal.api.arguments import PathLike, is_path, several
 from preictal.data.patient import Patient
 from preictal.deploy import explanation
-from preictal.deploy.explanation import locate
 from preictal.deploy.export import alarm_code
 from preictal.deploy.loading import as_model
 from preictal.deploy.model import Model
@@ -65,7 +64,7 @@ def explain(
     out: PathLike | None = None,
     overwrite: bool = False,
 ) -> dict[str, Any]:
-    """The model's reasoning for the window that holds one moment.
+    """The model's reasoning for the window that holds one moment, or for the alarm that it raises then.
 
     Parameters
     ----------
@@ -86,6 +85,8 @@ def explain(
     dict
         The `recording`, the window's `start` and `end` in seconds from that file's start, its `probability`, and in
         `by_channel` what each of the `channels` adds to the logit. The other keys depend on the `kind` of reasoning.
+        For a blind window, these three are None. At an alarm's time, the window is the one that ends there, and
+        `alarm` has the mean reasoning over the windows that raised it, and the `trend` of the probability.
 
     Examples
     --------
@@ -95,13 +96,7 @@ def explain(
     """
     if out is not None:
         check_free(Path(out), overwrite)
-    model = as_model(model)
-    place = locate(Path(recording), at)
-    if place.recordings:
-        reasons = explanation.explain_among(model, place.recordings, place.at)
-    else:
-        reasons = explanation.explain(model, place.path, place.seconds)
-    reasons["when"] = place.when
+    reasons = explanation.explain(as_model(model), Path(recording), at)
     if out is not None:
         from preictal.report.pages.run import explanation_page
 

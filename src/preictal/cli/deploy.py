@@ -66,14 +66,9 @@ def explain(
     Example: preictal explain patient.model my-patient --at "day 2, 03:14:05" --out why.html
     """
     found = preictal.explain(flags.open_model(model, plugin), recording, at, out=out, overwrite=overwrite)
-    leading = sorted(zip(found["by_channel"], found["channels"], strict=True), reverse=True)[:3]
-    outcome = (
-        f"blind ({found['reason']})" if found["probability"] is None else f"probability {found['probability']:.3f}"
-    )
-    print_paragraph(
-        f"{found['recording']}, {found['start']:g} to {found['end']:g} s: {outcome}. Most for preictal: "
-        f"{', '.join(name for _, name in leading)}."
-    )
+    from preictal.report.figures.importance import summary
+
+    print_paragraph(summary(found))
     say(f"Wrote {out}.")
 
 

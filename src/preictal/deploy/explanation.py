@@ -1,53 +1,148 @@
-"""One moment's reasoning, as plain numbers. Contributions are to the logit: positive speaks for "preictal"."""
+"""The explanation of one moment: its window, and at an alarm the minutes that raised it."""
 
-import re
+import contextlib
 import warnings
-from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
-from operator import attrgetter
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from preictal.arrays import EPSILON, Array, sigmoid
+from preictal.arrays import EPSILON, Array, spread
 from preictal.data.features import features_of
-from preictal.data.patient import Patient
 from preictal.data.quality import reason
 from preictal.data.recording import Recording
 from preictal.data.signal.bad_segments import fault_codes
 from preictal.data.signal.reader import WindowReader
-from preictal.data.timeline.clock import Clock
-from preictal.data.timeline.placement import Timeline
-from preictal.deploy.input_check import store_for
-from preictal.deploy.predict import open_recordings, windows_of
+from preictal.deploy.moments import Place, locate, views_of
+from preictal.deploy.predict import predict, windows_of
+from preictal.deploy.reasoning import reasoning
 from preictal.errors import InputError, InputWarning
-from preictal.learning.importance import Additive
+from preictal.learning.input_check import check_is_personal, store_for
 from preictal.learning.model import FittedModel
+from preictal.progress import silent
 from preictal.protocol.windows import WindowIndex
-from preictal.reading.layouts import find_patients
+from preictal.scoring.predictions import Predictions, select, trusted
 
-_SLICES = 6
-_DEPTH = 3  # folders between a patient's own and a recording, at most
-
-
-def explain(model: FittedModel, path: Path, at: float) -> dict[str, Any]:
-    """Explain the window that holds the moment `at`, in seconds from the file's start or on a table's own clock."""
-    if path.is_dir() and not path.suffix:
-        raise InputError(f"{path} is a folder. Name the recording or the feature table in it that holds the moment.")
-    recordings = open_recordings([path]).recordings
-    return _explained(model, recordings, _window_at(model, recordings, path.name, at)) | {"recording": path.name}
+_TREND = 3600.0  # seconds before an alarm; or three spans of its rule, if that is more
+_MOST_EXPLAINED = 20  # of the windows that raised an alarm
 
 
-def explain_among(model: FittedModel, recordings: Sequence[Recording], at: float) -> dict[str, Any]:
-    """The same for a moment on a patient's timeline. The window's times count from the start of its file."""
-    holder = max(bisect_right(recordings, at + EPSILON, key=attrgetter("start")) - 1, 0)
-    own = recordings[holder]
-    needed = recordings[0 if model.recent else holder : holder + 1]  # scaling by the recent past reads earlier files
-    found = _explained(model, needed, _window_at(model, needed, own.name, at))
-    times = {key: found[key] - own.start + own.file_start for key in ("start", "end")}
-    return found | times | {"recording": Path(own.name).name}
+def explain(model: FittedModel, path: Path, at: float | str) -> dict[str, Any]:
+    """The window that holds a moment; or, if the model raises an alarm then, the window that ends there."""
+    check_is_personal(model, "explain")
+    place, of_eeg = locate(path, at), model.halves.get("eeg", model)
+    place, before = _alarm_at(model, place) or (place, None)
+    if before is None:
+        own = place.recording
+        recordings = _needed(model, place, own.start, place.at)
+        window = _window_at(model, recordings, place)
+    else:
+        recordings = _needed(model, place, place.at - model.rule.span - model.window * model.method.averaged, place.at)
+        windows = _quiet_windows(model, recordings)
+        window = windows[np.abs(windows.end - place.at) < 1e-3][-1:]
+        own = recordings[window.recording[0]]
+    found = _explained(of_eeg, recordings, window)
+    in_file = {key: found[key] - own.start + own.file_start for key in ("start", "end")}
+    alarm = None if before is None else _alarm(model, recordings, windows, before)
+    about = {"recording": Path(own.name).name, "when": place.when(place.at), "with_cycles": model.prior is not None}
+    if alarm and model.prior is None:  # under a budget, the threshold follows the scores
+        found["threshold"] = alarm["rule"]["threshold"]
+    return found | in_file | about | {"alarm": alarm}
+
+
+def _needed(model: FittedModel, place: Place, since: float, until: float) -> list[Recording]:
+    """The recordings that reach into this time. Scaling by the recent past reads the earlier ones too."""
+    begun = [recording for recording in place.timeline.recordings if recording.start <= until + EPSILON]
+    return [recording for recording in begun if model.recent or recording.end > since + EPSILON] or [place.recording]
+
+
+def _quiet_windows(model: FittedModel, recordings: Sequence[Recording]) -> WindowIndex:
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return windows_of(model, recordings)
+
+
+def _window_at(model: FittedModel, recordings: Sequence[Recording], place: Place) -> WindowIndex:
+    """The last window that starts by that moment, in the stretch of recording that holds it."""
+    windows, own = windows_of(model, recordings), recordings[-1]
+    offset = place.at - own.start
+    begun = windows[(windows.recording == len(recordings) - 1) & (windows.offset <= offset + EPSILON)]
+    if len(begun) and offset <= own.duration:
+        return begun[-1:]
+    first, last = place.timeline.recordings[0].start, place.timeline.recordings[-1].end
+    raise InputError(
+        f"{own.name} has no window of {model.window:g} s at {place.at:.10g} s. It runs from {first:.10g} to "
+        f"{last:.10g} s; give --at in those seconds, outside any gap."
+    )
+
+
+def _alarm_at(model: FittedModel, place: Place) -> tuple[Place, Predictions] | None:
+    """The place of an alarm at this second, and the predictions up to it.
+
+    An alarm depends on what came before it, and the user may have seen it in a replay of one file or of the patient.
+    """
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        ends = windows_of(model, _needed(model, place, place.at - 1, place.at)).end
+        if not len(near := ends[(ends > place.at - 0.5) & (ends < place.at + 1)]):  # times are printed in whole seconds
+            return None
+        exact = replace(place, at=float(near[np.abs(near - place.at).argmin()]))
+        for seen in views_of(exact):
+            with contextlib.suppress(InputError):  # other files may not suit the model, and a prior needs the patient
+                if found := _raised(model, seen):
+                    return found
+    return None
+
+
+def _raised(model: FittedModel, place: Place) -> tuple[Place, Predictions] | None:
+    def predicted(since: float) -> Predictions:
+        *earlier, last = _needed(model, place, since, place.at - 2 * EPSILON)
+        # A group of averaged windows that ends later must not be cut short here.
+        last = replace(last, duration=min(last.duration, place.at - last.start + model.method.hop + EPSILON))
+        return predict(model, replace(place.timeline, recordings=(*earlier, last)), silent)
+
+    def is_then(predictions: Predictions) -> Array:
+        return np.abs(predictions.end - place.at) < 1e-3
+
+    if not (model.prior or model.method.alarms.alarm_budget or model.method.alarms.warning_budget):
+        lately = predicted(place.at - model.rule.span)  # most moments fail here, and need no earlier file
+        if not model.rule.is_met(lately.start, lately.end, trusted(lately), lately.threshold)[is_then(lately)].any():
+            return None
+    whole = predicted(-np.inf)
+    return (place, select(whole, whole.end < place.at + 1e-3)) if whole.alarm[is_then(whole)].any() else None
+
+
+def _alarm(
+    model: FittedModel, recordings: Sequence[Recording], windows: WindowIndex, before: Predictions
+) -> dict[str, Any]:
+    """Its times are seconds from the alarm. Its reasoning is the mean over the windows that counted towards it."""
+    rule, end, of_eeg = model.rule, float(before.end[-1]), model.halves.get("eeg", model)
+    counted = (before.end > end - rule.span + EPSILON) & ~before.blind
+    if rule.kind == "k-of-n":
+        counted &= before.probability >= before.threshold
+    inside = (windows.start[:, None] > before.start[counted] - 1e-3) & (
+        windows.end[:, None] < before.end[counted] + 1e-3
+    )
+    raising = windows[inside.any(1)]
+    features, good = of_eeg.scaled_store(store_for(of_eeg, recordings)).get(
+        raising[spread(len(raising), _MOST_EXPLAINED)]
+    )
+    each = [reasoning(of_eeg, features[[row]], good[[row]]) for row in range(len(features))]
+    shown = before.end > end - max(_TREND, 3 * rule.span)
+    return {
+        "rule": asdict(rule) | {"threshold": float(before.threshold[-1])},
+        "start": float(raising.start[0]) - end,
+        "windows": len(raising),
+        "windows_explained": len(each),
+        **{key: each[0][key] for key in ("kind", "channels", "columns") if key in each[0]},
+        **{key: np.mean([one[key] for one in each], 0).tolist() for key in ("table", "by_channel") if key in each[0]},
+        "trend": {
+            "end": (before.end[shown] - end).round(6).tolist(),
+            "probability": [None if np.isnan(value) else value for value in trusted(before)[shown].tolist()],
+            "threshold": before.threshold[shown].tolist(),
+            "counted": counted[shown].tolist(),
+        },
+    }
 
 
 def _explained(model: FittedModel, recordings: Sequence[Recording], window: WindowIndex) -> dict[str, Any]:
@@ -58,6 +153,7 @@ def _explained(model: FittedModel, recordings: Sequence[Recording], window: Wind
     judged = model.to_predictions(np.array([recording.start + offset]), logits, good)
     (codes,) = fault_codes(recording, store.channels, model.window, [offset], model.may_lack)
     blind, has_signal = bool(judged.blind[0]), not features_of(recordings)
+    nothing = {"kind": None, "channels": list(model.channels), "by_channel": None}
     return {
         "model": dict(model.about),
         "start": float(judged.start[0]),
@@ -67,181 +163,14 @@ def _explained(model: FittedModel, recordings: Sequence[Recording], window: Wind
         "reason": reason(codes) if blind else None,
         "threshold": model.threshold,
         "averaged": model.method.averaged,
-        "channels": list(model.channels),
+        "is_risk": model.rule.base_rate != 0.5,
         "good": good[0].tolist(),
         "rate": model.rate if has_signal else None,
         "signal": _signal(model, recording, offset) if has_signal else None,
-        **_reasoning(model, features, good, float(logits[0])),
+        **(nothing if blind else reasoning(model, features, good)),
     }
-
-
-def _window_at(model: FittedModel, recordings: Sequence[Recording], name: str, at: float) -> WindowIndex:
-    """The last window that starts by that moment, in the stretch of recording that holds it."""
-    windows = windows_of(model, recordings)
-    for index, recording in enumerate(recordings):
-        offset = at - recording.start
-        begun = windows[(windows.recording == index) & (windows.offset <= offset + EPSILON)]
-        if len(begun) and offset <= recording.duration:
-            return begun[-1:]
-    first, last = recordings[0].start, recordings[-1].end
-    raise InputError(
-        f"{name} has no window of {model.window:g} s at {at:.10g} s. It runs from {first:.10g} to {last:.10g} s; "
-        "give --at in those seconds, outside any gap."
-    )
 
 
 def _signal(model: FittedModel, recording: Recording, offset: float) -> list[list[float]]:
     samples, _ = WindowReader(recording, model.montage, model.rate, model.window, model.may_lack).read(offset)
     return (samples - samples.mean(1, keepdims=True)).astype(float).round(1).tolist()
-
-
-def _reasoning(model: FittedModel, features: Array, good: Array, logit: float) -> dict[str, Any]:
-    if isinstance(model.classifier, Additive):
-        return _contributions(model, model.classifier, features, good)
-    network = getattr(model.classifier, "network", None)
-    if network is not None and "prototypes" in network.notes:
-        return _prototypes(model, network, features)
-    if network is not None and network.votes:
-        return _votes(model, features, good)
-    return _occlusion(model, features, good, logit)
-
-
-def _contributions(model: FittedModel, classifier: Additive, features: Array, good: Array) -> dict[str, Any]:
-    """Exact, against the typical interictal window."""
-    terms, bias = classifier.terms(model.scaling(features), good)
-    table = classifier.legend.tabulate(model.calibration.slope * terms[0])
-    return {
-        "kind": "contributions",
-        "columns": classifier.legend.headings,
-        "table": table.tolist(),
-        "baseline": float(model.calibration.slope * bias[0] + model.calibration.shift),
-        "by_channel": table.sum(1).tolist(),
-    }
-
-
-def _votes(model: FittedModel, features: Array, good: Array) -> dict[str, Any]:
-    outputs = model.classifier.outputs(model.scaling(features))[0]  # type: ignore[attr-defined]
-    return {"kind": "votes", "by_channel": np.where(good[0], sigmoid(outputs).mean(0), 0).tolist()}
-
-
-def _prototypes(model: FittedModel, network: Any, features: Array) -> dict[str, Any]:
-    import torch
-
-    from preictal.methods.msppnet import stretch
-
-    with torch.no_grad():
-        latent = network.latent(torch.from_numpy(model.scaling(features)))
-        places, distances = (row[0].numpy() for row in network.nearest(latent))
-        weights = network.head.weight[0].numpy().astype(float)
-    similarities, samples = sigmoid(-distances.astype(float)), model.transform.samples
-    prototypes, by_channel = [], np.zeros(len(model.channels))
-    for number, origin in enumerate(network.notes["prototypes"]):
-        channel, place = divmod(int(places[number]), latent.shape[2])
-        first, last = stretch(origin["place"], origin["width"], samples)
-        contribution = float(similarities[number] * weights[number])
-        by_channel[channel] += max(contribution, 0)
-        prototypes.append(
-            {
-                "number": number + 1,
-                "width": origin["width"],
-                "similarity": float(similarities[number]),
-                "weight": float(weights[number]),
-                "contribution": contribution,
-                "channel": model.channels[channel],
-                "samples": stretch(place, origin["width"], samples),
-                "origin": {key: origin[key] for key in ("recording", "channel")}
-                | {"seconds": origin["window_start"] + first / model.rate},
-                "waveform": network.keepsakes["waveforms"][number, first:last].astype(float).round(1).tolist(),
-            }
-        )
-    prototypes.sort(key=lambda prototype: -prototype["contribution"])
-    return {
-        "kind": "prototypes",
-        "prototypes": prototypes,
-        "logit": float(similarities @ weights),
-        "by_channel": by_channel.tolist(),
-    }
-
-
-def _occlusion(model: FittedModel, features: Array, good: Array, logit: float) -> dict[str, Any]:
-    """How far the logit falls when a part is replaced by the mean interictal features."""
-    transform, parts, columns = model.transform, [np.True_], ["whole window"]
-    if transform.channels > 1 and transform.of_channel(0).all():
-        raise InputError(
-            f"{model.method.name} cannot be explained: its transform does not say which features come from which "
-            "channel. Register it with one of the built-in transforms."
-        )
-    if transform.time_axis is not None:
-        slices = np.indices(transform.shape)[transform.time_axis] * _SLICES // transform.shape[transform.time_axis]
-        parts += [slices == number for number in range(_SLICES)]
-        columns += [
-            f"{model.window * n / _SLICES:.3g}–{model.window * (n + 1) / _SLICES:.3g} s" for n in range(_SLICES)
-        ]
-    table = []
-    for channel in range(transform.channels):
-        own = transform.of_channel(channel)
-        hidden = np.array([np.where(own & part, model.scaling.typical, features[0]) for part in parts])
-        table.append(model.calibration.slope * (logit - model.logits(hidden, good.repeat(len(parts), 0))))
-    return {
-        "kind": "occlusion",
-        "columns": columns,
-        "table": np.array(table).tolist(),
-        "by_channel": [float(row[0]) for row in table],
-    }
-
-
-@dataclass(frozen=True)
-class Place:
-    path: Path
-    seconds: float  # from the start of that file
-    when: str  # its day and time; empty if only one file was looked at
-    recordings: tuple[Recording, ...] = ()  # all that were looked at, unless the moment was a plain number
-    at: float = 0.0  # the moment on their timeline
-
-
-def locate(path: Path, at: float | str) -> Place:
-    """`path` is a recording, or a patient's folder. A number counts from its start."""
-    text = str(at).strip()
-    is_folder = path.is_dir() and not path.suffix
-    if not is_folder and (seconds := _number(text)) is not None:
-        return Place(path, seconds, "")
-    # Days count from the patient's first recording, which may be another file than this one.
-    needs_others = not is_folder and re.search(r"^day\s*\d|from the start", text, re.IGNORECASE)
-    timeline = _timeline_of(_patient_folder(path) if needs_others else path)
-    recordings, clock = tuple(timeline.recordings), Clock(timeline.recordings, timeline.blocks)
-    names = {recording.name for recording in recordings}
-    if not is_folder and len(names) == 1:  # a report names a file in a subfolder with that folder
-        text = re.sub(rf"[^(]*/(?={re.escape(path.name)})", "", text)
-    seconds = clock.seconds(text)
-    moment = clock.moment(seconds)
-    if moment.offset is None:
-        raise InputError(f"{path} holds no signal at {text!r}. Give a moment outside any gap.")
-    found = next(recording.source.path for recording in recordings if recording.name == moment.file)
-    assert found is not None
-    if not is_folder and found.resolve() != path.resolve():
-        raise InputError(f"{text!r} lies in {moment.file}, not in {path.name}. Name that file, or its folder.")
-    return Place(found, moment.offset, moment.when if is_folder or needs_others else "", recordings, seconds)
-
-
-def _number(text: str) -> float | None:
-    try:
-        return float(text.removesuffix("s"))
-    except ValueError:
-        return None
-
-
-def _patient_folder(file: Path) -> Path:
-    """The nearest folder above a recording that is a BIDS subject or has a seizure list; else the one that holds it."""
-    folders = file.absolute().parents[: _DEPTH + 1]
-    own = (folder for folder in folders if folder.name.startswith("sub-") or any(folder.glob("[Ss]eizures.*")))
-    return next(own, folders[0])
-
-
-def _timeline_of(path: Path) -> Patient | Timeline:
-    """The timeline that a report of this patient uses; for a file, or files that are no patient, their own."""
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # they concern the patient, not the moment
-        try:
-            (load,) = find_patients(path).values()
-            return load()
-        except ValueError:  # an InputError, or several patients
-            return open_recordings([path])

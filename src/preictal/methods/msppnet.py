@@ -8,12 +8,15 @@ which keeps distances where the similarity still has a gradient.
 """
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from preictal.arrays import sigmoid
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.networks.network import Network
@@ -112,6 +115,40 @@ class MsppNet(Network):
         cluster = (similarities.amax(1) * (targets == 1) * weights).mean()
         penalty = self.sparsity * self.head.weight.abs().sum() - self.cluster * cluster
         return self.head(self.dropout(similarities)), penalty
+
+    @torch.no_grad()
+    def reasoning(self, x: Tensor, channels: Sequence[str], rate: float) -> dict[str, Any]:
+        """Each prototype's match in this window, and its own origin. Their contributions add up to the logit."""
+        latent, samples = self.latent(x.to(self.head.weight.device)), x.shape[-1]
+        places, distances = (row[0].cpu().numpy() for row in self.nearest(latent))
+        weights, similarities = self.head.weight[0].cpu().numpy().astype(float), sigmoid(-distances.astype(float))
+        prototypes, by_channel = [], np.zeros(len(channels))
+        for number, origin in enumerate(self.notes["prototypes"]):
+            channel, place = divmod(int(places[number]), latent.shape[2])
+            first, last = stretch(origin["place"], origin["width"], samples)
+            contribution = float(similarities[number] * weights[number])
+            by_channel[channel] += max(contribution, 0)
+            prototypes.append(
+                {
+                    "number": number + 1,
+                    "width": origin["width"],
+                    "similarity": float(similarities[number]),
+                    "weight": float(weights[number]),
+                    "contribution": contribution,
+                    "channel": channels[channel],
+                    "samples": stretch(place, origin["width"], samples),
+                    "origin": {key: origin[key] for key in ("recording", "channel")}
+                    | {"seconds": origin["window_start"] + first / rate},
+                    "waveform": self.keepsakes["waveforms"][number, first:last].astype(float).round(1).tolist(),
+                }
+            )
+        prototypes.sort(key=lambda prototype: -prototype["contribution"])
+        return {
+            "kind": "prototypes",
+            "prototypes": prototypes,
+            "logit": float(similarities @ weights),
+            "by_channel": by_channel.tolist(),
+        }
 
     def after_epoch(self, epoch: int, pool: TrainingSet) -> None:
         if epoch in self.projections:

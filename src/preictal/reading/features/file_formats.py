@@ -91,7 +91,7 @@ def _find_header(path: Path, text: str, choices: ColumnChoices) -> tuple[Feature
         for separator in found:
             above = [next(_rows([line], separator), ([], 0))[0] for line in lines[max(at - 2, 0) : at]]
             own = list(islice(_rows(lines[at:], separator), _AROUND))
-            rows = [[]] * (at - len(above)) + above + [cells for cells, _ in own]
+            rows: list[list[str]] = [[]] * (at - len(above)) + above + [cells for cells, _ in own]
             if separator == " " and len(own) > 1 and len(own[1][0]) == 1:
                 continue
             if own and (header := header_at(rows, at, path, choices)):

@@ -84,7 +84,7 @@ def header_at(
         header = _header_of(tuple(titles), choices)
     except InputError as error:
         raise InputError(f"{path}, row {at + 1}: {error}") from None
-    return header and (header, at + 1 + more)
+    return (header, at + 1 + more) if header else None
 
 
 def _titles_around(
@@ -148,7 +148,7 @@ def _channel_level(upper: Sequence[str], lower: Sequence[str]) -> str | None:
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """Two levels as CHANNEL:FEATURE. A heading over several columns may stand in the first of them alone."""
     upper, lower = list(map(_said, upper)), list(map(_said, lower))
-    carried = accumulate(upper, lambda earlier, cell: cell or earlier)
+    carried = list(accumulate(upper, _or_earlier))
     is_time = [any(heading(cell) in words for words in _TIME_HEADINGS.values()) for cell in lower]
     upper = [
         "" if timed else over if under else own
@@ -159,7 +159,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
             "the header has two levels, and nothing shows which of them names the channels. Join them into one row "
             "of headings such as C3:variance."
         )
-    titles = []
+    titles: list[str] = []
     for channel, feature in zip(*((upper, lower) if level == "upper" else (lower, upper)), strict=True):
         if channel.lower().rstrip("s") in ("channel", "electrode", "ch_name") and not titles:
             titles.append("")  # the levels' own names stand over a data frame's index
@@ -170,6 +170,10 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
         else:
             titles.append(channel or feature)
     return titles
+
+
+def _or_earlier(earlier: str, cell: str) -> str:
+    return cell or earlier
 
 
 def _time_places(titles: Sequence[str]) -> list[list[int]] | None:

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.report.drawing import HALF_PAGE, Boxes, Figure, Line, Mark, Panel, numbers, rows
-from preictal.report.drawing.shapes import BLUE, GREY, VERMILION
+from preictal.learning.importance import NO_CHANNEL
+from preictal.report.drawing import HALF_PAGE, Boxes, Dots, Figure, Line, Mark, Panel, numbers, rows
+from preictal.report.drawing import shares as share_axis
+from preictal.report.drawing.shapes import BLUE, GREY, VERMILION, tint
 from preictal.report.figures.channels import (
     MOST_ROWS,
     heat_table,
@@ -19,10 +21,11 @@ from preictal.report.figures.channels import (
     trace,
     traces_panel,
 )
-from preictal.report.text.words import features_in_words, listed, percent
+from preictal.report.text.words import duration, features_in_words, listed, percent
 from preictal.study.results.schema import PatientResult
 
 _MOST_NAMED = 3
+_LEAST_NAMED = 0.1  # channels that together have less of the evidence are not named
 _ENOUGH = 0.6  # the leading names are given until they make up this share
 LEADING = 5  # prototypes that are shown beside their matches
 
@@ -38,9 +41,9 @@ def drivers_of(result: PatientResult) -> Drivers | None:
     """None for a method that cannot share its output out. Folds may differ in their channels."""
     totals: dict[tuple[str, str], float] = defaultdict(float)
     for fold in result.folds:
-        if importance := fold.about.get("importance"):
-            for channel, row in zip(importance["channels"], importance["table"], strict=True):
-                for band, share in zip(importance["bands"], row, strict=True):
+        if importance := fold.notes.importance:
+            for channel, row in zip(importance.channels, importance.table, strict=True):
+                for band, share in zip(importance.bands, row, strict=True):
                     totals[channel, band] += share
     if not (whole := sum(totals.values())):
         return None
@@ -56,8 +59,10 @@ def drivers_sentence(result: PatientResult) -> str:
             return ""
         return "This run does not hold which channels and bands drove it; `preictal explain` shows that for one moment."
     parts = []
-    names, share = _leading(drivers.channels, drivers.shares.sum(axis=1))
-    if len(names) < len(drivers.channels):  # to name all would say nothing
+    real = [at for at, name in enumerate(drivers.channels) if name != NO_CHANNEL]
+    by_channel = drivers.shares[real].sum(axis=1)
+    names, share = _leading([drivers.channels[at] for at in real], by_channel)
+    if len(names) < len(drivers.channels) and by_channel.sum() >= _LEAST_NAMED:  # to name all would say nothing
         parts.append(f"the channel{'s' * (len(names) > 1)} {listed(names)} ({percent(share)} of its evidence)")
     names, share = _leading(drivers.bands, drivers.shares.sum(axis=0))
     if len(names) < len(drivers.bands):
@@ -88,12 +93,56 @@ def strongest(explanation: Mapping[str, Any]) -> str:
     row = int(values.argmax())
     if values[row] <= 0:
         return ""
-    text = f"The channel {explanation['channels'][row]} speaks most for preictal"
+    name = explanation["channels"][row]
+    text = ("What belongs to no channel" if name == NO_CHANNEL else f"The channel {name}") + " speaks most for preictal"
     if explanation["kind"] == "contributions" and len(explanation["columns"]) > 1:
         text += (
             f", above all through {features_in_words([explanation['columns'][np.argmax(explanation['table'][row])]])}"
         )
     return text + "."
+
+
+def summary(explanation: Mapping[str, Any]) -> str:
+    """The explanation in a few sentences, for a terminal."""
+    place = f"{explanation['recording']}, {explanation['start']:g} to {explanation['end']:g} s"
+    if explanation["probability"] is None:
+        return f"{place}: blind ({explanation['reason']})."
+    text = f"{place}: {'risk' if explanation['is_risk'] else 'probability'} {explanation['probability']:.3f}."
+    if alarm := explanation["alarm"]:
+        text += f" An alarm is raised at its end. {why_raised(alarm)}"
+    return f"{text} {strongest(alarm or explanation)}".strip()
+
+
+def why_raised(alarm: Mapping[str, Any]) -> str:
+    rule = alarm["rule"]
+    span, threshold = duration(rule["span"]), f"the threshold of {rule['threshold']:.3g}"
+    if rule["kind"] == "k-of-n":
+        return f"The score reached {threshold} for at least {duration(rule['seconds'])} of the last {span}."
+    return f"The mean score of the last {span} reached {threshold}."
+
+
+def trend_figure(explanation: Mapping[str, Any]) -> Figure:
+    """The probability up to an alarm."""
+    alarm = explanation["alarm"]
+    trend, minutes = alarm["trend"], np.array(alarm["trend"]["end"]) / 60
+    probability, counted = np.array(trend["probability"], float), np.array(trend["counted"])
+    gaps = np.flatnonzero(np.diff(minutes) > 1.5 * np.diff(minutes).min(initial=np.inf)) + 1
+    name = "risk" if explanation["is_risk"] else "probability of preictal"
+    top = float(max(np.nanmax(probability), *trend["threshold"]))
+    marks: list[Mark] = [
+        Boxes(-alarm["rule"]["span"] / 60, 0, 0, 1, tint(VERMILION, 0.12), "the time that the rule looks at"),
+        Line(minutes, trend["threshold"], GREY, "threshold", dashed=True, width=1),
+        Line(np.insert(minutes, gaps, np.nan), np.insert(probability, gaps, np.nan), BLUE, name),
+        Dots(minutes[counted], probability[counted], VERMILION, "counted towards the alarm"),
+    ]
+    x = numbers("Minutes before the alarm", min(minutes[0], -alarm["rule"]["span"] / 60), 0, lambda at: f"{abs(at):g}")
+    y = share_axis(name.capitalize(), top if explanation["is_risk"] else 1)
+    return Figure(
+        "The score up to the alarm",
+        x,
+        [Panel(y, marks, 150)],
+        "The line breaks where the model was blind, or nothing was recorded.",
+    )
 
 
 def _neutral(explanation: Mapping[str, Any]) -> float:
