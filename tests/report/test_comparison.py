@@ -141,7 +141,22 @@ def pair(first, second, points, p_value, **patients):
     ],
 )
 def test_the_sentence_says_who_is_better_and_for_whom(compared, pairs, sentence):
-    assert conclusion_of(replace(record_in(compared[0]).findings, comparisons=tuple(pairs))).sentence == sentence
+    assert (
+        conclusion_of(replace(record_in(compared[0]).findings, cohort=(), comparisons=tuple(pairs))).sentence
+        == sentence
+    )
+
+
+def test_a_method_that_was_not_compared_is_named(compared):
+    findings = record_in(compared[0]).findings
+    sentence = conclusion_of(replace(findings, comparisons=findings.comparisons[:1])).sentence
+    assert sentence.endswith(f"; {NAME} could not be compared.")
+
+
+def test_a_sweep_compares_the_settings_that_share_a_protocol(small):
+    run = preictal.sweep(small, {"threshold": [0.3, 0.5, 0.7], "horizon": [3, 5]})
+    horizons = [tuple(pair[side][-1] for side in ("first", "second")) for pair in run.comparisons]
+    assert sorted(horizons) == [("3", "3")] * 3 + [("5", "5")] * 3
 
 
 def test_a_split_that_leaks_gets_no_winner(small, tmp_path):

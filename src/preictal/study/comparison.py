@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
 
+from preictal.protocol.rules import Protocol
+from preictal.protocol.splits import Split
 from preictal.scoring.comparison import PairedSeizures, cohort_and_patients, pair_up, paired_difference
 from preictal.scoring.matched_warning import ThresholdSweep
 from preictal.scoring.metrics import mean_with_interval
@@ -26,15 +28,15 @@ class _PairedPatient:
 
 
 def pairs_of(setups: Sequence[Setup]) -> list[tuple[Setup, Setup]]:
-    """The setups whose paired difference is worth reporting. Both of a pair have the same seed."""
-    pairs = []
-    for repeat in sorted({setup.repeat for setup in setups}):
-        pairs += _pairs_at_one_seed([setup for setup in setups if setup.repeat == repeat])
-    return pairs
+    """The setups whose paired difference is worth reporting. Both of a pair share their seed, protocol and split."""
+    alike: dict[tuple[int, Protocol, Split], list[Setup]] = {}
+    for setup in setups:
+        alike.setdefault((setup.repeat, setup.protocol, setup.split), []).append(setup)
+    return [pair for group in alike.values() for pair in _pairs_among(group)]
 
 
-def _pairs_at_one_seed(setups: Sequence[Setup]) -> list[tuple[Setup, Setup]]:
-    """In a large sweep: the methods at each value of a sweep, and each method's values against its first."""
+def _pairs_among(setups: Sequence[Setup]) -> list[tuple[Setup, Setup]]:
+    """In a large sweep: the methods at each of its values, and each method's values against its first."""
     if len(setups) <= _ALL_PAIRS or not any(setup.varied for setup in setups):
         return list(combinations(setups, 2))
     pairs = []
@@ -67,7 +69,7 @@ def comparisons_of(
     for result in results:
         if not result.leaks:
             by_patient.setdefault(result.patient, {})[result.method] = result
-    pairs = [(a, b) for a, b in pairs_of(setups) if (a.protocol, a.split) == (b.protocol, b.split)]
+    pairs = pairs_of(setups)
     paired: list[list[_PairedPatient]] = [[] for _ in pairs]
     for own in by_patient.values():  # one patient at a time, since a sweep holds a few numbers for every window
         sweep = cache(lambda name: ThresholdSweep(scorings[name]))

@@ -66,7 +66,8 @@ def _show_verdicts(findings: RunResults) -> None:
     """Among several methods, the tables have the counts."""
     for alike in by_headline(openings(findings)):
         print()
-        print_paragraph(f"{listed((one.method for one in alike), most=len(alike))}: {alike[0].headline}")
+        names = listed((one.method for one in alike), most=len(alike))
+        print_paragraph(f"{'Each method' if len(alike) == len(findings.cohort) > 3 else names}: {alike[0].headline}")
         if len(findings.cohort) == 1:
             print_paragraph(alike[0].paragraph)
 

@@ -17,7 +17,7 @@ MATCHED_ON_TEST_TIME = (
     "These thresholds were matched on the test time. They serve the comparison only, and say nothing of what a device "
     "would achieve."
 )
-_MOST_WINNERS = 3  # in the sentence
+_MOST_WINNERS, _MOST_NAMED = 3, 4  # in the sentence
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,9 @@ def conclusion_of(findings: RunResults) -> Conclusion | None:
     claim, evidence = _winners(leads) if found else _inconclusive(pairs, leads)
     claim += " (at the first seed)" * any(pair.repeat for pair in findings.comparisons)
     evidence += f"; {for_patients}" if for_patients else ""
+    paired = {name for pair in findings.comparisons if pair.over_matched_warning for name in (pair.first, pair.second)}
+    if others := [row.method for row in findings.cohort if row.method not in paired]:
+        evidence += f"; {listed(others, _MOST_NAMED)} could not be compared"
     return Conclusion(claim, f": at the same time under warning{evidence}.", found or bool(for_patients))
 
 
@@ -122,8 +125,9 @@ def _inconclusive(pairs: Sequence[Comparison], leads: Sequence[_Lead]) -> tuple[
     points = f"{signed(100 * (widest.by.difference or 0), 0)} percentage points"
     if interval := widest.by.interval:
         points += f" (95% interval {signed(100 * interval[0], 0)} to {signed(100 * interval[1], 0)})"
+    named = listed(methods) if len(methods) <= _MOST_NAMED else f"these {len(methods)} methods"
     return (
-        f"These data cannot tell which of {listed(methods)} is {'best' if len(methods) > 2 else 'better'}{whom}",
+        f"These data cannot tell which of {named} is {'best' if len(methods) > 2 else 'better'}{whom}",
         f", the {'largest ' * (len(leads) > 1)}difference in sensitivity, {widest.ahead} minus {widest.behind}, is "
         f"{points}, which is inconclusive",
     )
