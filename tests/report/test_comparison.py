@@ -154,7 +154,7 @@ def test_a_method_that_was_not_compared_is_named(compared):
 
 
 def test_a_sweep_compares_the_settings_that_share_a_protocol(small):
-    run = preictal.sweep(small, {"threshold": [0.3, 0.5, 0.7], "horizon": [3, 5]})
+    run = preictal.sweep(small, vary={"threshold": [0.3, 0.5, 0.7], "horizon": [3, 5]})
     horizons = [tuple(pair[side][-1] for side in ("first", "second")) for pair in run.comparisons]
     assert sorted(horizons) == [("3", "3")] * 3 + [("5", "5")] * 3
 
