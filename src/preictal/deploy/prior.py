@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import warnings
 from dataclasses import replace
 from datetime import datetime, time
 from pathlib import Path
@@ -11,12 +12,14 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.data.patient import Patient
+from preictal.data.recording import Recording
 from preictal.data.timeline.placement import Timeline
 from preictal.errors import InputError, count, warn
 from preictal.forecasting.prior import NEEDS, SeizureHistory, history_of
 from preictal.forecasting.reading.diaries import read_diary
 from preictal.learning.model import FittedModel
 from preictal.learning.prior import CycleEvidence
+from preictal.reading.features.folder import read_tables
 from preictal.reading.layouts import find_patients
 from preictal.reading.seizures.list_to_marks import place_rows
 from preictal.reading.seizures.seizure_list import elapsed_times, is_dated, read_seizure_table
@@ -104,16 +107,20 @@ def _read(source: Path | Patient, signal: Signal) -> SeizureHistory:
         if len(patients) > 1:
             raise InputError(f"{source} holds {len(patients)} patients. Give the folder of one, or their seizure list.")
         return _of_patient(patients[0](), signal)
-    table = _undated_table(source)
-    onsets = _dated_onsets(source, signal) if table is None else _undated_onsets(table, signal)
-    started = _started(signal)
-    time_of_day = started and (started - datetime.combine(started, time.min)).total_seconds()
+    table, started = _undated_table(source), _started(signal)
+    onsets = _dated_onsets(source, started) if table is None else _undated_onsets(table, signal)
+    time_of_day = (started - datetime.combine(started, time.min)).total_seconds() if started else None
     return SeizureHistory.of(onsets, time_of_day, signal.recordings if isinstance(signal, Timeline | Patient) else ())
 
 
 def _started(signal: Signal) -> datetime | None:
-    if isinstance(signal, Timeline | Patient):
-        signal = signal.started if isinstance(signal, Patient) or signal.files else None
+    """The wall clock at 0 s."""
+    if isinstance(signal, Timeline) and not signal.files:  # a timeline of feature tables keeps no date
+        tables = dict.fromkeys(recording.source.path for recording in signal.recordings)
+        with warnings.catch_warnings(action="ignore"):  # they were given when the tables were opened
+            signal = read_tables([path for path in tables if path]).rows.times.origin
+    elif isinstance(signal, Timeline | Patient):
+        signal = signal.started
     return signal and signal.replace(tzinfo=None)
 
 
@@ -134,8 +141,8 @@ def _undated_onsets(table: TextTable, signal: Signal) -> list[float]:
     return [row.start for row in place_rows(table, signal)]
 
 
-def _dated_onsets(path: Path, signal: Signal) -> list[float]:
-    diary, started = read_diary(path), _started(signal)
+def _dated_onsets(path: Path, started: datetime | None) -> list[float]:
+    diary = read_diary(path)
     if started is None:
         raise InputError(
             f"{path} gives dates, and the signal has none. Give the patient's folder, or onset,offset in seconds on "
@@ -157,11 +164,15 @@ def _start_of(patient: Patient, signal: Signal) -> float:
     """Where the patient's 0 s lies on the signal's clock: by their dates, or else by a file that both hold."""
     if (own := _started(patient)) and (started := _started(signal)):
         return (own - started).total_seconds()
-    starts = {(Path(recording.name).name, recording.file_start): recording.start for recording in patient.recordings}
+    starts = {_place_of(recording): recording.start for recording in patient.recordings if recording.source.path}
     for recording in signal.recordings if isinstance(signal, Timeline | Patient) else ():
-        if (start := starts.get((Path(recording.name).name, recording.file_start))) is not None:
+        if (start := starts.get(_place_of(recording))) is not None:
             return recording.start - start
     raise InputError(
         f"{patient.id}: the seizures cannot be placed beside this signal, since the two share no file and do not both "
         "have dates. Add the recordings to the patient's folder, and predict on that."
     )
+
+
+def _place_of(recording: Recording) -> tuple[Path | None, float]:
+    return recording.source.path and recording.source.path.resolve(), recording.skipped

@@ -1,12 +1,12 @@
 """A seizure diary, and the same diary as a row of equal periods."""
 
-from preictal.data.account import Decision
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from preictal.arrays import Array
+from preictal.data.account import Decision
 from preictal.protocol.intervals import Intervals, elapsed, union
 
 HOURS_OF = {"hour": 1, "day": 24}

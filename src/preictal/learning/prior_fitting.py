@@ -30,7 +30,7 @@ def with_prior(
     def joined_by(prior: CyclePrior) -> FittedModel:
         return finish(replace(model, prior=prior), replace(held_out, logits=prior.join(held_out.logits, evidence)))
 
-    rows = np.flatnonzero(held_out.good.all(1) & np.isfinite(held_out.logits))
+    rows = np.flatnonzero(held_out.good.all(1) & held_out.labelled & np.isfinite(held_out.logits))
     rows = rows[np.argsort(held_out.windows.end[rows])]
     prior = fit_prior(
         held_out.windows.end[rows],
