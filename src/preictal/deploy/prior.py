@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from preictal.arrays import Array
+from preictal.data.features import FeatureSource
 from preictal.data.patient import Patient
 from preictal.data.recording import Recording
 from preictal.data.timeline.placement import Timeline
@@ -19,7 +20,7 @@ from preictal.forecasting.prior import NEEDS, SeizureHistory, history_of
 from preictal.forecasting.reading.diaries import read_diary
 from preictal.learning.model import FittedModel
 from preictal.learning.prior import CycleEvidence
-from preictal.reading.features.folder import read_tables
+from preictal.reading.features.folder import FileValues, read_tables
 from preictal.reading.layouts import find_patients
 from preictal.reading.seizures.list_to_marks import place_rows
 from preictal.reading.seizures.seizure_list import elapsed_times, is_dated, read_seizure_table
@@ -116,9 +117,11 @@ def _read(source: Path | Patient, signal: Signal) -> SeizureHistory:
 def _started(signal: Signal) -> datetime | None:
     """The wall clock at 0 s."""
     if isinstance(signal, Timeline) and not signal.files:  # a timeline of feature tables keeps no date
-        tables = dict.fromkeys(recording.source.path for recording in signal.recordings)
+        source = signal.recordings[0].source
+        if not isinstance(source, FeatureSource) or not isinstance(source.values, FileValues):
+            return None
         with warnings.catch_warnings(action="ignore"):  # they were given when the tables were opened
-            signal = read_tables([path for path in tables if path]).rows.times.origin
+            signal = read_tables(source.values.paths).rows.times.origin
     elif isinstance(signal, Timeline | Patient):
         signal = signal.started
     return signal and signal.replace(tzinfo=None)
@@ -175,4 +178,4 @@ def _start_of(patient: Patient, signal: Signal) -> float:
 
 
 def _place_of(recording: Recording) -> tuple[Path | None, float]:
-    return recording.source.path and recording.source.path.resolve(), recording.skipped
+    return recording.source.path and recording.source.path.resolve(), recording.file_start

@@ -13,7 +13,7 @@ from preictal.forecasting.prior import NEEDS, SeizureHistory, history_of
 from preictal.learning.method import Method
 from preictal.learning.model import FittedModel
 from preictal.learning.prior import CycleEvidence, CyclePrior
-from preictal.protocol.splits import Split, get_split
+from preictal.protocol.splits import Split
 
 Output: TypeAlias = tuple[dict[str, Array], dict[str, Any]]  # a fold's columns, and what it says about itself
 
@@ -21,8 +21,7 @@ TOO_SHORT = f"The cycles need {NEEDS}."
 _UNINFORMED = CyclePrior(eeg=0.0, cycles=0.0, shift=-0.01)  # just under even odds, so that it raises no alarm
 
 
-def check_prior(method: Method, split: Split | str, patient: Patient) -> None:
-    split = get_split(split) if isinstance(split, str) else split
+def check_prior(method: Method, split: Split, patient: Patient) -> None:
     if cycles_of(patient, method) and not split.follows_time:
         raise InputError(
             f"prior=cycles learns from earlier seizures, and the {split.name} split would let it see later ones. "
