@@ -46,6 +46,11 @@ def test_a_budget_that_the_held_out_time_cannot_support_gets_a_warning(faint):
     assert result_of(faint, settings={"alarm_budget": 12})["budget"]["warning"] is None
 
 
+def test_a_budget_of_less_than_one_alarm_in_its_days_gets_a_warning(faint):
+    with pytest.warns(preictal.InputWarning, match="Set budget_days to 30 or more"):
+        preictal.train(faint, "spectral", settings={"alarm_budget": 0.1})
+
+
 def test_sham_seizures_after_the_last_real_one_have_a_base_rate_too():
     patient = stay(0 * grid(48), at(3, 6, 9, 12))
     run = preictal.evaluate(patient, settings={"window": 60, "calibrate": "base-rate"}, controls=True)

@@ -106,7 +106,7 @@ def recent_scores(
 ) -> RecentScores | None:
     """A model's past before it has seen anything; none without held-out scores. `threshold` is for `base_rate`."""
     even = float(rebased(np.array(threshold), base_rate, 0.5))
-    return held_out and RecentScores(budget_for(method, protocol), held_out, even)
+    return RecentScores(budget_for(method, protocol), held_out, even) if held_out else None
 
 
 def alarm_machine(model: FittedModel, earlier_alarms: Iterable[float] = ()) -> FollowingMachine:
@@ -117,15 +117,21 @@ def alarm_machine(model: FittedModel, earlier_alarms: Iterable[float] = ()) -> F
 
 
 def thin_evidence_warning(method: Method, protocol: Protocol, held_out_hours: float) -> str | None:
+    """Where the held-out time, or the days that the threshold follows, are too short for the budget."""
     budget = budget_for(method, protocol)
+    if budget.allowed_per_day == budget.per_day:
+        name, key = f"An alarm budget of {budget.per_day:g} a day", "alarm_budget"
+    else:
+        name, key = f"A warning budget of {budget.warning_share:g}", "warning_budget"
+    if budget.follows and budget.allowed_per_day * budget.days < 1:
+        return (
+            f"{name} allows less than one alarm in the {budget.days:g} days that the threshold follows, so it will be "
+            f"exceeded. Set budget_days to {math.ceil(budget.needed_hours / 24)} or more, or raise {key}."
+        )
     if held_out_hours >= budget.needed_hours:
         return None
-    by_alarms = budget.allowed_per_day == budget.per_day
-    name = (
-        f"An alarm budget of {budget.per_day:g} a day" if by_alarms else f"A warning budget of {budget.warning_share:g}"
-    )
     return (
         f"{name} needs {budget.needed_hours:.3g} h of held-out time, and a threshold rests on only "
         f"{held_out_hours:.1f} h. It starts high, and no lower than without a budget, so seizures may be missed. The "
-        f"budget may still be exceeded. Record for longer, or raise {'alarm' if by_alarms else 'warning'}_budget."
+        f"budget may still be exceeded. Record for longer, or raise {key}."
     )

@@ -60,7 +60,9 @@ class AlarmLogic:
         single = replace(single, blind=blind, threshold=np.full(len(ends), self.rule.threshold))
         position = np.arange(len(ends)) - np.searchsorted(run, run)
         averaged = average(single, run, position, self.averaged, self.rule.base_rate)
-        recent = self.budget and self.held_out and RecentScores(self.budget, self.held_out, self.even_threshold)
+        recent = (
+            RecentScores(self.budget, self.held_out, self.even_threshold) if self.budget and self.held_out else None
+        )
         return with_alarms(averaged, FollowingMachine(self.rule, {0: recent})).alarms
 
 

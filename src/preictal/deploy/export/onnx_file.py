@@ -54,7 +54,7 @@ def to_onnx(model: FittedModel, faults: bool = False) -> onnx.ModelProto:
         g.op("Cast", codes, to=TensorProto.INT32, out="fault")
         outputs.append(helper.make_tensor_value_info("fault", TensorProto.INT32, ["batch", channels]))
     if model.recent:
-        moments = ["batch", 2, model.recent.mean.size]
+        moments: list[str | int] = ["batch", 2, model.recent.mean.size]
         inputs.append(helper.make_tensor_value_info("recent", TensorProto.FLOAT, moments))
         outputs.append(helper.make_tensor_value_info("moments", TensorProto.FLOAT, moments))
     proto = helper.make_model(
