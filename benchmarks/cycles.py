@@ -18,7 +18,7 @@ WINDOW = 300.0
 LEAD_IN = 2400.0  # seconds before each onset in which the feature is raised
 # By how many deviations it is raised, and the share of its noise that has a memory of an hour.
 EVIDENCE = {"middling": (0.8, 0.5), "useless": (0.0, 0.5)}
-SETTINGS = {"prior": "cycles", "retrain_hours": 30 * 24, "warning_budget": 0.2, "max_windows": 4000}
+SETTINGS = {"prior": "cycles", "retrain_hours": 30 * 24, "max_windows": 4000}
 PARTS = ("eeg", "cycles", "both")
 
 

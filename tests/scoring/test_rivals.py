@@ -222,3 +222,10 @@ def test_neither_a_ramp_nor_a_change_that_the_seizure_exceeds_passes_for_late_ma
     ramp = sum(np.interp(STARTS - onset, [-1200, 60], [0, 1], right=0) for onset, _ in SCATTERED)
     assert scored(ramp, SCATTERED)["late_marks"] == []
     assert scored(before(STARTS, SCATTERED, 900) + 2.5 * during(STARTS, SCATTERED), SCATTERED)["late_marks"] == []
+
+
+def test_what_the_cycles_predict_has_no_say_in_a_cohorts_verdict():
+    useless = scoring_of(np.random.default_rng(0).random(len(STARTS)))
+    joined = score(scoring_of(eeg_alone=useless))
+    cohort = cohort_scores([joined] * 3)
+    assert (joined.all_predicted, joined.above_chance, cohort.above_chance) == (8, False, False)

@@ -45,6 +45,8 @@ def _p_value(results: Sequence[Scores]) -> float | None:
     """The seizures predicted in all, against the sum over patients of what each one's surrogates get."""
     if len(results) < 2:
         return results[0].p_value_verdict if results else None
+    if any(result.verdict_of_eeg_alone for result in results):  # their counts owe something to the cycles
+        return _fishers_combination([result.p_value_verdict or 0.0 for result in results])
     predicted = sum(result.all_predicted or 0 for result in results)
     return chance.stratified(predicted, [result.predicted_by_surrogates for result in results])
 

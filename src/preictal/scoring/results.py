@@ -135,6 +135,7 @@ class Scores(ChanceTests, WindowScores, EventScores, AllTimeScores, Verdict):
     blind_hours: float
     sleep_source: SleepSource | None = None
     late_marks: tuple[int, ...] = ()  # the numbers of seizures whose own activity seems to start before their mark
+    verdict_of_eeg_alone: bool = False  # while the other scores include the patient's cycles
     no_verdict: str | None = None  # why these predictions may not be judged
     alarms: Series
     alarm_details: tuple[Alarm, ...] = ()

@@ -71,6 +71,7 @@ def score(scoring: Scoring) -> Scores:
     verdict, tests = judge(scores, scoring.predictions, scoring.labels, scoring.rule, scoring.tested, known)
     eeg = scoring.eeg_alone or scoring
     if scoring.eeg_alone:
+        scores = replace(scores, verdict_of_eeg_alone=True)
         verdict = judge(counts(eeg), eeg.predictions, eeg.labels, eeg.rule, eeg.tested, known)[0]
     if scoring.too_few:
         verdict = verdict_of(None, untested(_TOO_FEW))

@@ -140,7 +140,8 @@ def headline(result: PatientResult) -> str:
         return f"No verdict, for want of {_lacking(result)}."
     if _is_hopeless(result):
         return f"{_NO_EVIDENCE}, and this recording could not give any: even a perfect predictor would fail."
-    return _rung(result) + (" But the onsets may be marked late." if result.late_marks and result.above_chance else "")
+    doubt = " But the onsets may be marked late." if result.late_marks and result.above_chance else ""
+    return _rung(result) + (" That judges the EEG alone." if result.verdict_of_eeg_alone else "") + doubt
 
 
 def _lacking(result: PatientResult) -> str:
@@ -172,6 +173,8 @@ def evidence(result: PatientResult) -> str:
     if false_alarms is None:
         return f"AUC {number(result.auc)} over {count(result.seizures, 'seizure')}. No alarm could be raised."
     test = "" if result.p_value_verdict is None else f" (p {p_value(result.p_value_verdict)})"
+    if result.verdict_of_eeg_alone:
+        test = ", by the EEG and the cycles together" + test.replace("(p", "(the EEG alone: p")
     return (
         f"{predicted} of {count(result.seizures, 'seizure')} predicted, with {count(false_alarms, 'false alarm')} "
         f"in {hours:.1f} {where}hours{test}."
