@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import preictal
-from preictal import InputError
+from preictal import InputWarning
 from preictal.learning.networks.temporal_ensembling import learning_rate_factor
 from preictal.methods.msppnet import projection_epochs
 from preictal.methods.registry import get_method, untrained
@@ -35,9 +35,9 @@ def test_five_epochs_learn(small, name):
     assert result["auc"] > 0.9
 
 
-def test_a_stated_ramp_stands_unless_it_would_swallow_the_training():
+def test_a_stated_ramp_stands_with_a_warning_if_it_would_swallow_the_training():
     assert get_method("csspm").with_settings({"epochs": 20, "ramp_down": 10}).network.ramp_down == 10
-    with pytest.raises(InputError, match="ramp_down is 10 of 5 epochs"):
+    with pytest.warns(InputWarning, match="ramp_down is 10 of 5 epochs"):
         get_method("csspm").with_settings({"epochs": 5, "ramp_down": 10})
 
 

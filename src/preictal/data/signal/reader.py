@@ -19,6 +19,7 @@ from preictal.data.recording import Recording
 
 _OUTPUTS = 32  # of one matrix; a wider one multiplies more zeros, and a narrower one wastes the processor
 _BLOCK_BYTES = 1 << 19  # of samples that are worked on while they are in the processor's cache
+_SPARSEST = 1.5  # samples read for each that is wanted, up to which one long read beats many short ones
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,9 @@ class WindowReader:
         if len(steps) == 1 and 0 < min(steps) <= count:  # a grid is read in one piece
             span = source.read(channels, firsts[0], firsts[-1] - firsts[0] + count)
             samples = sliding_window_view(span, count, 1)[:, :: min(steps)].swapaxes(0, 1)
+        elif steps and max(firsts) - min(firsts) < _SPARSEST * count * len(firsts):  # and so is one with holes
+            span = source.read(channels, min(firsts), max(firsts) - min(firsts) + count)
+            samples = np.array([span[:, at : at + count] for at in np.subtract(firsts, min(firsts))], order="C")
         else:
             windows = [source.read(channels, first, count) for first in firsts]
             samples = np.array(windows, order="C") if steps else windows[0][None]

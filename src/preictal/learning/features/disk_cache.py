@@ -133,7 +133,7 @@ class StoredWindows:
         recording = self._recordings[index]
         source = recording.source
         if id(source) not in self._contents:
-            stamp = source.path and FileStamp.of(source.path)
+            stamp = FileStamp.of(source.path) if source.path else None
             self._contents[id(source)] = source.fingerprint(), stamp
         parts = [self._recipe, self._contents[id(source)][0], recording.skipped, hash_channels(recording.channels)]
         digest = hash_json(parts)

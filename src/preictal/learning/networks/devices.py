@@ -21,7 +21,7 @@ _M = TypeVar("_M", bound=nn.Module)
 def is_present(name: str) -> bool:
     kind, _, number = name.partition(":")
     check_choice("device", kind, _KINDS)
-    present = {"cuda": torch.cuda.is_available, "mps": torch.backends.mps.is_available}.get(kind, lambda: True)()
+    present = torch.cuda.is_available() if kind == "cuda" else kind != "mps" or torch.backends.mps.is_available()
     return present and (
         not number or (kind == "cuda" and number.isdecimal() and int(number) < torch.cuda.device_count())
     )

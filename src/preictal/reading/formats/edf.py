@@ -113,8 +113,10 @@ class EdfSource:
         block = self._digital(records.start, 0, len(records) * header.record_bytes // header.width)
         block = block.reshape(len(records), -1)
         whole = np.empty((len(channels), len(records), per_record), np.float32)
-        for row, at in zip(whole, positions, strict=True):
-            row[:] = block[:, at : at + per_record]
+        apart = (row for row in range(1, len(positions)) if positions[row] != positions[row - 1] + per_record)
+        for start, stop in pairwise([0, *apart, len(positions)]):  # channels that are neighbours in the file, at once
+            stored = block[:, positions[start] : positions[stop - 1] + per_record]
+            whole[start:stop] = stored.reshape(len(records), stop - start, per_record).swapaxes(0, 1)
         samples = whole.reshape(len(channels), -1)
         samples *= calibration[:, 0]
         samples += calibration[:, 1]
