@@ -29,7 +29,9 @@ def test_such_a_step_can_be_swept_trained_and_scored(small, tmp_path):
     predictions = model.predict(small)
     rows = np.column_stack([predictions.start, predictions.end, predictions.probability])
     with pytest.warns(InputWarning, match="never be met"):
-        scored = preictal.score(rows, preictal.load(small).seizures, report=tmp_path / "scores.html")
+        scored = preictal.score(
+            rows, preictal.load(small).seizures, settings={"least_preictal": 1}, report=tmp_path / "s.html"
+        )
     assert (scored["auc"] > 0.9, scored["predicted"], scored["above_chance"]) == (True, None, None)
 
 

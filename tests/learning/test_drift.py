@@ -95,3 +95,12 @@ def test_in_signal_a_channel_with_another_gain_is_named(name):
 
     assert said(1) == []
     assert f"on {model.channels[2]}" in said(4)[0]
+
+
+def test_another_id_of_the_same_cohort_is_told_and_a_later_folder_is_not(tmp_path):
+    life = Months(10, 1, step=120)
+    model = preictal.train(life.folder(tmp_path / "Dog_1", 0, 8))
+    other, later = (life.folder(tmp_path / name, 8) for name in ("Dog_2", "week2"))
+    assert "The model is of Dog_1, and these recordings are of Dog_2" in told(model, other / "features.csv")[1][0]
+    assert "of Dog_2" in preictal.evaluate(other, model).results[0]["advice"][0]
+    assert told(model, later)[1] == []

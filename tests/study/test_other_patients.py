@@ -195,3 +195,10 @@ def test_on_dask_the_results_are_the_same(name, tmp_path, dask_address):
         here, there = (results(tmp_path / folder) for folder in (kind, f"dask-{kind}"))
         assert (there["failed"], there["skipped"]) == ([], [])
         assert [result["auc"] for result in there["results"]] == pytest.approx([r["auc"] for r in here["results"]])
+
+
+def test_a_start_that_is_wrong_for_the_patient_gives_way_to_their_own_seizures(start):
+    opposite = Months(6, 12, changed=4, strength=-0.6, apart=1, states=0.3, step=120).patient()
+    alone, started = (preictal.evaluate(opposite, start_from=model).results[0]["auc"] for model in (None, start))
+    assert preictal.evaluate(opposite, start).results[0]["auc"] < 0.3
+    assert started == pytest.approx(alone, abs=0.01)

@@ -23,7 +23,7 @@ from preictal.errors import InputError, count, warn
 from preictal.learning.calibration import alarm_machine
 from preictal.learning.compute import default_threads, working
 from preictal.learning.drift import DriftDetector
-from preictal.learning.input_check import check_recordings, store_for, unlike_from_the_start
+from preictal.learning.input_check import another_patients_id, check_recordings, store_for, unlike_from_the_start
 from preictal.learning.model import FittedModel
 from preictal.methods.registry import pipeline_behind
 from preictal.progress import Progress
@@ -117,6 +117,10 @@ def predict(
     """`seizures` are for a model with a prior. By default they are the patient's, if that is what is predicted."""
     given = signal.recordings
     cycles = cycles_for(model, signal if seizures is None and isinstance(signal, Patient) else seizures, signal)
+    path = given[0].source.path
+    id = signal.id if isinstance(signal, Patient) else path.absolute().parent.name if path else ""
+    if warning := another_patients_id(model, id):
+        warn(warning)
     with working():
         recordings = _as_means(model, signal) if model.is_montage_free else given
         windows, store = windows_of(model, recordings), store_for(model, recordings)

@@ -1,5 +1,6 @@
 """Whether some signal, or a table of features, supplies what a model learned from; and reading it for the model."""
 
+import re
 from collections.abc import Sequence
 
 from preictal.data.channels.derivation import derive
@@ -12,6 +13,10 @@ from preictal.learning.compute import default_threads
 from preictal.learning.features.columns import FeatureColumns, Tabular
 from preictal.learning.features.store import MEMORY, FeatureStore
 from preictal.learning.model import FittedModel
+from preictal.learning.transfer.cohort import person_of
+
+_NUMBER = re.compile(r"\d+")
+_PERIOD = re.compile(r"day|night|week|month|year|part|run|ses|stay|visit|\d{4}-\d\d", re.IGNORECASE)
 
 
 def check_is_personal(model: FittedModel, purpose: str) -> None:
@@ -101,3 +106,19 @@ def unlike_from_the_start(model: FittedModel, channels: Sequence[str]) -> str:
         f"From its start, this input is unlike the training data{whose}, on {first_few(channels, 6)}. Check that the "
         "model is this patient's, and that the montage and the unit are the same."
     )
+
+
+def another_patients_id(model: FittedModel, id: str) -> str | None:
+    """A warning if this id and the model's are numbered alike, as a cohort's are: Dog_1 and Dog_2.
+
+    Any other difference says nothing, since later recordings often lie in a folder of their own.
+    """
+    own = model.notes.patient
+    if (
+        not own
+        or person_of(own) == person_of(id)
+        or _PERIOD.search(id)
+        or _NUMBER.sub("#", own) != _NUMBER.sub("#", id)
+    ):
+        return None
+    return f"The model is of {own}, and these recordings are of {id}. One patient's model says little about another."

@@ -7,7 +7,7 @@ from functools import partial
 from preictal.errors import warn
 from preictal.learning.compute import default_threads, working
 from preictal.learning.drift import DriftSpell
-from preictal.learning.input_check import unlike_from_the_start
+from preictal.learning.input_check import another_patients_id, unlike_from_the_start
 from preictal.learning.method import Method
 from preictal.learning.provenance import CANNOT_TELL
 from preictal.methods.registry import pipeline_of
@@ -128,9 +128,12 @@ def _model_advice(trial: PatientFolds, outcomes: Mapping[str, FoldOutput]) -> li
         return []
     advice = [CANNOT_TELL] if start.model.learned is None else []
     first = outcomes[trial.tasks[0].key]
+    doubts = [] if trial.setup.split.learns_from_patient else [another_patients_id(start.model, trial.patient.id)]
     if first.unlike_at_first and first.notes.own_weight == 0 and not start.model.notes.patients:
-        advice.append(unlike_from_the_start(start.model, first.unlike_at_first))
-        warn(f"{trial.patient.id}: {advice[-1]}")
+        doubts.append(unlike_from_the_start(start.model, first.unlike_at_first))
+    for doubt in filter(None, doubts):
+        advice.append(doubt)
+        warn(f"{trial.patient.id}: {doubt}")
     return advice
 
 

@@ -20,6 +20,7 @@ from preictal.learning.transfer.cohort import CohortKnowledge, features_by_name
 
 COHORT_SEIZURES = 2.0  # what other patients count for. With four of their own, a patient has twice that weight
 _MOST_SEPARATION = 4.0  # deviations; what is measured on training rows overstates it
+_EXPECTED_SEPARATION = 0.35  # deviations, for what is inherited: an AUC of 0.6
 _RIDGE = 1e-4  # for each row
 
 
@@ -68,11 +69,17 @@ class Inheriting:
     gain: float = 0.0
 
     def with_own(self, own: Classifier, share: float, rows: Array, preictal: Array) -> "Inheriting":
-        """Each part is measured in its interictal deviations, and the patient's own counts for `share`."""
+        """Each part is measured in its interictal deviations, and the patient's own counts for `share` at least.
+
+        The inherited part loses its weight as the patient's own seizures speak against it.
+        """
         good = np.ones((len(rows), len(self.legend.channels)), bool)
         parts = np.array([own.logits(rows.copy(), good), self.inherited(rows, good).sum(1)])
         sizes = parts[:, ~preictal].std(1)
-        gains = np.array([share, 1 - share]) / np.where(sizes > 1e-9, sizes, np.inf)
+        gains = 1 / np.where(sizes > 1e-9, sizes, np.inf)
+        shown = gains[1] * (parts[1, preictal].mean() - parts[1, ~preictal].mean())
+        trust = np.clip(1 - share + share * shown / _EXPECTED_SEPARATION, 0, 1)
+        gains *= [share, (1 - share) * trust]
         usual, raised = (gains @ parts)[~preictal], (gains @ parts)[preictal]
         size = float(usual.std()) or 1.0
         apart = float(np.clip((raised.mean() - usual.mean()) / size, 0.1, _MOST_SEPARATION))
