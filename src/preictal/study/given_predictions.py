@@ -47,7 +47,11 @@ class Scored:
     @property
     def document(self) -> dict[str, Any]:
         """What `score` returns."""
-        return as_json(self.found) | {"leaks": self.scoring.leaks, "excluded_hours": self.excluded_hours}
+        return as_json(self.found) | {
+            "leaks": self.scoring.leaks,
+            "excluded_hours": self.excluded_hours,
+            "weeks": as_json(weeks_of(self.scoring, self.found)),
+        }
 
     def result(self, name: str) -> PatientResult:
         return PatientResult(

@@ -59,15 +59,18 @@ def _ranked_by(prepared: Prepared, model: FittedModel, windows: LabelledWindows)
 
 
 def _scorers(prepared: Prepared, learned: Learned) -> Scorers:
-    """The model with its validation time; or refits that each lack some neighbouring seizures, with those."""
+    """The model with its validation time; or refits that each lack some seizures, with those."""
     method, groups, examples = prepared.job.method, prepared.parts.training, prepared.examples
     limit = 0 if method.has_budget else _CALIBRATION_WINDOWS if method.needs_held_out else _RANKING_WINDOWS
     if prepared.parts.validation:
         return [(learned.model, prepared.grid(prepared.parts.validation, limit))]
     if learned.validating is not None and len(learned.validating):
         return [(learned.model, learned.validating.thinned(_RANKING_WINDOWS))]
-    refits = []
-    for held in turns(len(groups), _INNER_FOLDS if method.needs_held_out else 2):
+    refits, rounds = [], turns(len(groups), _INNER_FOLDS if method.needs_held_out else 2)
+    if method.has_budget and method.alarms.budget_days:
+        # The latest days start the threshold, so their scorer must have met their neighbours, as the final model has.
+        rounds = [np.arange(first, len(groups), len(rounds)) for first in range(len(rounds))]
+    for held in rounds:
         rest = examples[~np.isin(examples.group, held)]
         if learned.refit and rest.preictal.any() and not rest.preictal.all():
             refits.append((learned.refit(rest), [groups[index] for index in held]))
