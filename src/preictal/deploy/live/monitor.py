@@ -24,7 +24,7 @@ from preictal.errors import InputError
 from preictal.learning.input_check import check_takes_signal
 from preictal.learning.model import FittedModel
 from preictal.learning.prior import CycleEvidence
-from preictal.protocol.intervals import overlaps
+from preictal.protocol.intervals import Intervals, intersect, overlaps, union
 from preictal.scoring.predictions import Predictions
 
 _INSTANT = 0.01  # seconds
@@ -183,7 +183,7 @@ class Monitor:
     ) -> None:
         self.model, self.source, self.earlier = model, source, tuple(earlier)
         self.predictor = OnlinePredictor(model, [alarm.end for alarm in earlier], cycles=cycles)
-        self.learned = model.learned_time(source.timeline.recordings) if source.timeline else None
+        self.learned = _learned_part(model, source.timeline.recordings) if source.timeline else None
         self._codes: list[int] = []  # of the faults in the windows that the predictor holds
 
     def __iter__(self) -> Iterator[Status]:
@@ -228,6 +228,11 @@ class Monitor:
         )
         known = None if math.isnan(percentile) else percentile
         return replace(status, probability=probability, entropy=entropy, percentile=known, blind=False, reason=None)
+
+
+def _learned_part(model: FittedModel, recordings: Sequence[Recording]) -> Intervals:
+    """A released model's learned time may reach beyond the recordings."""
+    return intersect(model.learned_time(recordings), union([(each.start, each.end) for each in recordings]))
 
 
 def _name_faults(codes: list[int]) -> str:
