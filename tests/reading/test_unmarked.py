@@ -43,8 +43,11 @@ def test_features_of_an_unmarked_recording_get_no_list_until_the_user_adds_one(t
     path = recording(tmp_path / "p" / "a.edf")
     (folder,) = preictal.write_features(path, tmp_path / "features", "spectral")
     assert sorted(file.name for file in folder.iterdir()) == ["features.csv", "timeline.json"]
+    assert preictal.inspect(folder)["patients"][0]["interictal_hours"] == 0
     table(folder / "seizures.csv", "onset,offset")
     assert preictal.load(folder).unknown == ()
+    with pytest.raises(InputError, match="would be lost"):
+        preictal.write_features(path, folder, "spectral", overwrite=True)
 
 
 def test_annotations_that_the_list_does_not_mention_await_review(tmp_path):

@@ -74,6 +74,11 @@ def write_folder(
     if patient.unlabelled:
         left_out = count(len(patient.unlabelled), "unlabelled recording")
         warn(f"{patient.id}: a feature folder holds labelled time only, and goes without {left_out}.")
+    if patient.account.is_unmarked and (folder / SEIZURES).exists():
+        raise InputError(
+            f"{patient.id} has no seizure list, and {folder / SEIZURES} would be lost. Give the recordings a list, or "
+            "choose another folder."
+        )
     if patient.account.is_unmarked:  # an empty list would say that there was no seizure
         small = {TIMELINE: timeline_text(_without_unmarked_time(patient), method.window, method.hop)}
     else:
@@ -88,7 +93,7 @@ def write_folder(
             _write(aside / TABLE, _table_text(store, windows, progress))
         for name, text in small.items():
             _write(aside / name, [text])
-        for name in (TABLE, SEIZURES, SLEEP):
+        for name in (TABLE, SLEEP):
             (folder / name).unlink(missing_ok=True)
         for name in (*small, TABLE):
             (aside / name).replace(folder / name)

@@ -63,6 +63,8 @@ def _inspect(patient: Patient, protocol: Protocol, samples: float) -> InspectedP
         check_enough(patient, labels, 3, "evaluation")
     except InputError as error:
         missing = str(error)
+    if patient.account.is_unmarked:
+        missing = f"{patient.id}: evaluation needs a seizure list. Mark the seizures with `preictal view`."
     return InspectedPatient(
         **vars(summarise_patient(patient)),
         **vars(summarise_labels(labels)),
