@@ -126,6 +126,13 @@ def test_a_heading_that_names_seizures_counts_them(read, title):
     assert len(read(hourly(f"time,spikes,{title},worn"))[0].timed) == 10
 
 
+def test_the_hour_may_have_a_column_of_its_own_and_a_rate_is_no_seizure(read):
+    rows = [f"2024-03-13,{hour},{int(hour == 7)}" for hour in range(24)]
+    assert read(["date,hour,seizures", *rows])[0].timed.tolist() == [7]
+    with pytest.raises(InputError, match="'rate' may count"):
+        read(["date,hour,rate", *(f"{row}.5" for row in rows)])
+
+
 def test_days_with_a_severity_are_a_seizure_each_and_chosen_counts_are_summed(read):
     assert len(read("date,severity,witnessed / 2024-03-13,2,yes / 2024-03-20,2,no / 2024-03-29,1,no")[0].untimed) == 3
     text = "date,focal,big / 2024-03-13,2,1 / 2024-03-14,0,0 / 2024-03-15,,1"
@@ -144,6 +151,7 @@ def test_days_with_a_severity_are_a_seizure_each_and_chosen_counts_are_summed(re
         " / 2024-03-15,07:00:00,07:01:00,T7",
         "Action,UTC Time,Note / Seizure,2024-03-13 19:30,one day after a fever"
         ' / Seizure,2024-03-15 07:00,"tired, late night "',
+        "date,hour,Name / 2024-03-13,19:30,Absence / 2024-03-15,07:00,Absence",
         "Logged at,What / 2024-03-13 19:30,seizure / 2024-03-15 07:00,seizure",
         "Date,Time of seizure,Duration / 2024-03-13,19:30,00:02:00 / 2024-03-15,07:00,00:01:00",
         "Day,Date of event,Time / Wed,2024-03-13,19:30 / Fri,2024-03-15,07:00",

@@ -61,8 +61,8 @@ def test_no_calendar_date_is_given(page):
 
 def test_the_eeg_is_drawn_only_on_request(stay, page, tmp_path):
     ok("inspect", stay, "--report", tmp_path / "onsets.html", "--onsets")
-    assert "Seconds from the mark" in (tmp_path / "onsets.html").read_text()
-    assert "Seconds from the mark" not in page.read_text()
+    assert "Seconds from the annotated onset" in (tmp_path / "onsets.html").read_text()
+    assert "Seconds from the annotated onset" not in page.read_text()
 
 
 def test_the_eeg_at_an_onset_is_the_files_own(stay):

@@ -146,6 +146,8 @@ def test_a_column_of_the_users_own_does_no_harm(read, title, first, second):
     [
         ("ECoG trigger", ["Long Episode", "Scheduled", "Magnet", "Scheduled"]),
         ("Type", ["Long_Episode", "Scheduled", "Magnet", "Real_Time"]),
+        ("Trigger", ["Long Episode", "Magnet", "Saturation", "User saved"]),
+        ("Outcome", ["True", "False", "False", "False"]),
         ("label", ["2", "0", "1", "0"]),
         ("Patient", ["A7", "B9", "B9", "B9"]),
         ("case", ["chb01", "chb02", "chb02", "chb03"]),
@@ -167,6 +169,11 @@ def test_rows_of_unclear_kinds_stop_the_reading_until_the_user_answers(read, tit
 
 def test_a_list_of_artefacts_and_notes_alone_holds_no_seizure(read):
     assert read(two_rows("description", "BAD_muscle", "eyes closed"))[0].seizures == ()
+
+
+@pytest.mark.parametrize("title", ["ID", "seizure", "event"])
+def test_one_value_in_every_row_joins_no_seizures(read, title):
+    assert seizures(read(f"onset,offset,{title} / 100,130,1 / 150,170,1")[0]) == [(100, 130), (150, 170)]
 
 
 def test_names_of_people_are_not_repeated_in_the_refusal(read):

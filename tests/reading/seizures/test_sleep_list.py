@@ -37,6 +37,7 @@ def read(tmp_path):
         ("stage", ["0", "2", "4", "-1", "-2"]),
         ("Stage", ["0.0", "3.0", "5.0", "9.0", ""]),
         ("code", ["0", "2", "4", "-1"]),
+        ("trial_type,value", ["stage,0", "stage,2", "stage,2", "stage,0"]),
         ("hypno", ["0", "1", "2", "6", "0"]),
         ("value", ["0", "2", "3", "0", "-1"]),
         ("epoch,score", ["1,W", "2,N1", "3,R", "4,A", "5,?"]),
@@ -76,6 +77,7 @@ def test_a_column_beside_separate_nights_does_no_harm(read, title, cells):
 @pytest.mark.parametrize(
     ("title", "cells"),
     [("Zustand", ["P", "Q", "Q", "P"]), ("stage", ["5", "3", "3", "5", "1"]), ("Sleep/Wake", ["1", "0", "0", "1"]),
+     ("activity", ["reading", "sleep", "sleep", "eating"]),
      ("class", ["1", "0", "0", "1"])],
 )  # fmt: skip
 def test_epochs_of_unclear_kinds_stop_the_reading_until_the_user_answers(read, title, cells):

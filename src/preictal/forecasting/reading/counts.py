@@ -140,13 +140,16 @@ def check_no_other_count(table: TextTable, names: Sequence[str], spans: Sequence
 def _may_count(table: TextTable, name: str, spans: Sequence[Span]) -> bool:
     filled, words = [cell for cell in table.columns[name] if not _is_not_known(cell)], set(words_of(table.titles[name]))
     are_numbers = all(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in filled)
-    if not filled or not (are_numbers or all(yes_or_no(cell) is not None for cell in filled)):
+    if not filled or not all(map(_is_count, filled)):
         return False
     if words & _MEASURES or (len(words) > 1 and unit_in(table.titles[name]) and not words & _COUNTED):
         return False
     timed = [span.start for span in spans if not span.length]
     step = regular_step(spans) if len(spans) >= 12 or not timed else None
     has_none, repeats = any(yes_or_no(cell) is False for cell in filled), len(set(filled)) < len(table.rows)
+    is_measured = not (are_numbers or all(yes_or_no(cell) is not None for cell in filled))
+    if is_measured:  # hours of sleep in a daily diary, or else a rate for each hour
+        return step is not None and step < DAY
     if step and (has_none or len(filled) < len(table.rows) / 2 or (step < DAY and are_numbers)):
         return repeats or bool(words & _COUNTED)
     if timed:

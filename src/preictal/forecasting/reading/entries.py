@@ -21,9 +21,10 @@ from preictal.forecasting.reading.counts import (
     counts_in,
     regular_step,
 )
-from preictal.forecasting.reading.repeats import check_ids, duration_columns, repeated_rows
+from preictal.forecasting.reading.repeats import duration_columns, repeated_rows
 from preictal.forecasting.reading.spans import DAY, Span, read_spans, with_time_columns
 from preictal.reading.seizures.event_rows import edge_column, event_ids
+from preictal.reading.seizures.people import check_bare_ids
 from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows, listed_values
 from preictal.reading.seizures.row_labels import role_of
 from preictal.reading.seizures.seizure_list import COLUMNS
@@ -71,7 +72,8 @@ def read_entries(path: Path, zone: tzinfo | None) -> DiaryRows:
     spans, free = read_spans(table, zone), [name for name in names if not answer_on(whole.title(name), answers)]
     parts = {name: "it joins the rows of one seizure" for name in (event_ids(table), edge_column(table)) if name}
     if not counting:
-        check_ids(table, spans)
+        starts = [(span.start - spans[0].start).total_seconds() for span in spans]
+        check_bare_ids(table, free, dict(enumerate(starts)))
         check_no_empty_days(table, free, spans)
         check_no_other_count(table, [name for name in free if name not in judged.uses | parts], spans)
     counts = counts_in(table, counting, spans)

@@ -1,7 +1,6 @@
 """Rows of a diary that give a seizure which another row gives already."""
 
 import contextlib
-from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
@@ -9,9 +8,8 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.errors import InputError, count, warn
-from preictal.forecasting.reading.spans import DAY, Span
+from preictal.forecasting.reading.spans import Span
 from preictal.reading.seizures.event_rows import SAME_EVENT, edge_column, edge_of, event_ids
-from preictal.reading.seizures.people import several_people
 from preictal.reading.seizures.seizure_list import COLUMNS
 from preictal.reading.tables import cells
 from preictal.reading.tables.headings import heading
@@ -19,19 +17,6 @@ from preictal.reading.tables.table import TextTable, is_absent
 
 _LONGEST = 3600.0  # seconds; a longer row is a cluster or a day, in which other rows are seizures of their own
 _JOINED = timedelta(seconds=1)
-
-
-def check_ids(table: TextTable, spans: Sequence[Span]) -> None:
-    """A bare 'id' that comes back after days is no seizure's."""
-    name = event_ids(table)
-    if name is None or heading(table.titles[name]) != "id":
-        return
-    starts = defaultdict(list)
-    for id, span in zip(table.columns[name], spans, strict=True):
-        starts[id].append(span.start)
-    starts.pop("", None)
-    if len(starts) > 1 and any(max(times) - min(times) > DAY for times in starts.values()):
-        raise several_people(table, table.title(name), list(starts))
 
 
 def repeated_rows(table: TextTable, spans: Sequence[Span], seizures: Sequence[int], counted: bool) -> set[int]:

@@ -9,6 +9,7 @@ from datetime import datetime, time, timedelta, tzinfo
 from preictal.errors import InputError, warn
 from preictal.forecasting.reading.dates import has_time, read_dates, wall_clock, with_colon
 from preictal.reading.tables import cells
+from preictal.reading.tables.headings import heading
 from preictal.reading.tables.table import OTHER, TextTable, is_absent
 
 DAY = timedelta(days=1)
@@ -74,6 +75,9 @@ def with_time_columns(table: TextTable) -> TextTable:
     def is_clock(cell: str) -> bool:
         return cells.clock_seconds(_ZONE.sub("", cell)) is not None
 
+    if "onset" not in table.columns and (hours := _hours_column(table)):
+        clock = [cell and f"{cell}:00" for cell in table.columns[hours]]
+        table = replace(table, columns=table.columns | {hours: clock})
     free = [name for name in table.others if not _OTHER_TIMES.search(table.titles[name])]
     if holds("date", _is_date) or holds("onset", _is_date):
         has_clock = any(holds(name, has_time) and not holds(name, _is_midnight) for name in ("date", "onset"))
@@ -89,6 +93,13 @@ def with_time_columns(table: TextTable) -> TextTable:
         columns={names.get(name, name): column for name, column in table.columns.items()},
         titles={names.get(name, name): title for name, title in table.titles.items()},
     )
+
+
+def _hours_column(table: TextTable) -> str | None:
+    """The column that gives the hour of the day as a number."""
+    named = [name for name in table.others if heading(table.titles[name]) in ("hour", "hourofday", "stunde")]
+    hours = {"", *map(str, range(24)), *(f"0{hour}" for hour in range(10))}
+    return next((name for name in named if hours.issuperset(table.columns[name])), None)
 
 
 def _is_midnight(cell: str) -> bool:

@@ -54,6 +54,7 @@ def meaning_of(text: str) -> Meaning:
     return _without_seizure_word(clauses)
 
 
+@lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     """Lower case without accents, with compounds taken apart and abbreviations spelt out."""
     text = re.sub(r"^Comment/", "", text)  # BrainVision's type of marker

@@ -150,9 +150,9 @@ def _of_remarks(column: ListColumn) -> dict[str, Vote]:
     values, retractions = column.senses, set(filter(is_retraction, column.senses))
     refuted = {cell for cell in column.having("refuted") if len(cell.split()) <= 3}
     about_signal = any(re.match(r"good|clean|clear|ok|fine|poor|fair", cell, re.IGNORECASE) for cell in values)
-    if column.role == "remark" or about_signal or len(column.having("other")) >= len(refuted):
+    if column.role == "remark" or about_signal or column.having("type") or len(column.having("other")) >= len(refuted):
         return dict.fromkeys(retractions, "retracted")
-    if column.is_filled and (column.repeats or 3 * len(refuted) >= len(values)):
+    if column.is_filled and (column.repeats or all(len(cell.split()) <= 3 for cell in values)):
         return {cell: "no" if cell in refuted else "ask" for cell in values}
     return dict.fromkeys(refuted | retractions, "retracted")
 
@@ -176,6 +176,8 @@ def _of_codes(column: ListColumn) -> dict[str, Vote]:
         return doubts | dict.fromkeys(no, "doubt")
     if is_flag and re.fullmatch(known.EXCLUDING, " ".join(about)):
         return doubts | dict.fromkeys(yes, "no")
+    if is_flag and about and known.VERDICTS.issuperset(about) and yes:
+        return dict.fromkeys(no, "ask")
     if is_flag and re.fullmatch(r"art[ie]fa[ck]t", " ".join(about)):  # it may only hide a seizure
         return dict.fromkeys(yes, "ask")
     return {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from preictal.data.patient import Span
 from preictal.errors import InputError
@@ -13,7 +13,7 @@ from preictal.reading.seizures.row_labels import role_of
 from preictal.reading.tables.headings import unit_in
 from preictal.reading.tables.table import TextTable, is_absent
 
-SAME_EVENT = 600.0  # seconds; rows further apart share an id by chance, as where each day is numbered anew
+SAME_EVENT = 120.0  # seconds; rows further apart share an id by chance, as where each day is numbered anew
 _NUMBERING = {"id", "no", "nr", "num", "number", "index", "idx", "uuid"}
 _EVENTS = (known.SEIZURE - known.PLURAL) | {"event", "episode", "eventid", "seizureid"}
 _EDGE_WORDS = known.SEIZURE | known.SEIZURE_TYPES | known.SEIZURE_EDGES | known.FILLERS | known.START | known.END
@@ -21,11 +21,14 @@ _EDGE_WORDS |= known.ONGOING | {"on", "off", "over", "fine"}
 
 
 def event_ids(table: TextTable) -> str | None:
-    """The column that gives one id to several rows of an event."""
+    """The column that gives one id to several rows of an event. Those follow one another, unlike rows of one type."""
     for name in table.others:
         words, ids = set(words_of(table.titles[name])), [cell for cell in table.columns[name] if not is_absent(cell)]
-        is_id = words == {"id"} or (words & _EVENTS and words <= _EVENTS | _NUMBERING)
-        if is_id and len(set(ids)) < len(ids) and all(any(map(str.isdecimal, id)) for id in ids) and "0" not in ids[1:]:
+        if not (words == {"id"} or (words & _EVENTS and words <= _EVENTS | _NUMBERING)):
+            continue
+        runs = [id for id, _ in groupby(ids)]
+        fewest = 1 if len(words) > 1 else 2  # one value under 'id' or 'seizure' is a person's id, or a flag
+        if fewest <= len(runs) == len(set(ids)) < len(ids) and all(any(map(str.isdecimal, id)) for id in ids):
             return name
     return None
 

@@ -2,13 +2,16 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from preictal.errors import InputError, first_few
 from preictal.reading.seizures import vocabulary as known
 from preictal.reading.seizures.annotation_text import words_of
+from preictal.reading.seizures.row_labels import sense_of
 from preictal.reading.tables.answers import how_to_answer
+from preictal.reading.tables.headings import heading
 from preictal.reading.tables.table import TextTable, is_absent
 
 _IDENTIFIERS = {"id", "no", "nr", "num", "number", "code", "name", "initials", "key", "uuid", "identifier", "study"}
@@ -29,9 +32,20 @@ def rows_of_others(table: TextTable, names: Sequence[str], diary: bool) -> tuple
         path = Path(os.path.abspath(table.path))  # noqa: PTH100 - a link keeps its own name
         own = next((key for key in (_key(path.stem), _key(path.parent.name)) if key in people), None)
         if own is None:
-            raise several_people(table, title, list(people.values()))
+            raise _question(table, title, list(people.values()))
         return name, [key != own for key in _filled_down(cells)]
     return None
+
+
+def check_bare_ids(table: TextTable, names: Sequence[str], starts: Mapping[int, float]) -> None:
+    """An 'id' that comes back after an hour is no seizure's. `starts` are seconds on one clock, by a row's index."""
+    for name in (name for name in names if heading(table.titles[name]) == "id"):
+        times = defaultdict(list)
+        for index, start in starts.items():
+            if not is_absent(id := table.columns[name][index]):
+                times[id].append(start)
+        if len(times) > 1 and any(max(found) - min(found) > 3600 for found in times.values()):
+            raise _question(table, table.title(name), list(times))
 
 
 def _key(id: str) -> str:
@@ -53,7 +67,7 @@ def _names_people(title: str, values: list[str], rows: int, diary: bool) -> bool
     if words & people and words <= people | _IDENTIFIERS:
         return True
     if diary and words == {"name"}:
-        return 3 * len(values) <= rows and not any(known.SEIZURE.intersection(words_of(value)) for value in values)
+        return 3 * len(values) <= rows and all(sense_of(value) == "unknown" for value in values)
     is_of_readers = any(word.startswith(("review", "rater", "reader", "annotat", "author", "by")) for word in words)
     return (
         not is_of_readers
@@ -62,7 +76,7 @@ def _names_people(title: str, values: list[str], rows: int, diary: bool) -> bool
     )
 
 
-def several_people(table: TextTable, title: str, ids: list[str]) -> InputError:
+def _question(table: TextTable, title: str, ids: list[str]) -> InputError:
     """Ids are shown, and names are not."""
     shown = all(len(id) <= 3 or re.search(r"\d", id) for id in ids)
     listing = f": {first_few([repr(id) for id in ids], 8)}" if shown else ""

@@ -92,6 +92,7 @@ def is_retraction(cell: str) -> bool:
     return any(re.fullmatch(known.RETRACTIONS, " ".join(words_of(clause))) for clause in clauses[:2])
 
 
+@lru_cache(maxsize=256)
 def role_of(title: str) -> Role:
     words = set(words_of(title))
     core = {word for word in words - known.HEADING_FILLERS if not word.isdecimal()}

@@ -15,6 +15,7 @@ from preictal.data.patient import DAY, Span
 from preictal.data.timeline.ordering import clock_changes
 from preictal.errors import InputError, count, warn
 from preictal.reading.seizures.event_rows import edge_column, event_ids, with_ends_joined, with_parts_joined
+from preictal.reading.seizures.people import check_bare_ids
 from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows
 from preictal.reading.tables import cells
 from preictal.reading.tables.answers import answer_on, answers_for
@@ -72,10 +73,14 @@ def read_list(path: Path) -> SeizureList:
     if name := edge_column(table):
         table, judgements = with_ends_joined(table, judgements, name)
         uses.setdefault(name, "it tells starts from ends")
-    if (name := event_ids(table)) and not answer_on(table.title(name), answers):
-        # A row with a status is as the user left it in the viewer.
-        parts = [row.fate == "taken" and row.code != "status" for row in judgements]
-        table = with_parts_joined(table, name, rough_spans(table, parts))
+    free = [name for name in names if not answer_on(table.title(name), answers)]
+    # A row with a status is as the user left it in the viewer.
+    parts = [row.fate == "taken" and row.code != "status" for row in judgements]
+    spans = rough_spans(table, parts) if free else {}
+    if "file" not in table.columns:  # another person's file would be refused
+        check_bare_ids(table, free, {index: span[0] for index, span in spans.items()})
+    if (name := event_ids(table)) and name in free:
+        table = with_parts_joined(table, name, spans)
         uses.setdefault(name, "it joins the rows of one seizure")
     uses["recorded"] = "it says which seizures lie outside the recordings"
     return SeizureList(table, dict(zip(table.rows, judgements, strict=True)), column_decisions(whole, uses, answers))

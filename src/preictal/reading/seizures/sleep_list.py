@@ -67,16 +67,17 @@ def _stage_column(table: TextTable, names: Sequence[str]) -> str | None:
         name for name in names if all(code_of(cell) is not None or yes_or_no(cell) is not None for cell in values[name])
     ]
     flags = [name for name in coded if set(words_of(table.titles[name])) - {"is", "?"} <= {*SLEEP, *_WAKING}]
-    if found := [name for name in titled if name in coded] or [name for name in flags if table.titles[name]] or titled:
+    varied = [name for name in titled if len(values[name]) > 1]
+    if found := [name for name in titled if name in coded] or [name for name in flags if table.titles[name]] or varied:
         return found[0]
     # Rows that leave no time between them are epochs, and cannot all be sleep unless nothing else tells them apart.
     kinds = [name for name in names if _tells_kinds(table, name, values[name])]
     if kinds and _is_unbroken(table):
-        staged = [name for name in kinds if name in coded and "0" in values[name] and len(values[name]) > 2]
+        staged = [name for name in kinds if name in coded and "0" in values[name] and values[name] != {"0", "1"}]
         if len(staged) == 1 and all(map(listed_stage, values[staged[0]])):
             return staged[0]
         raise _question(table, kinds[0], "shows rows of several kinds, and it is not clear which are sleep")
-    return None
+    return titled[0] if titled else None
 
 
 def _is_titled(title: str) -> bool:
@@ -87,6 +88,8 @@ def _holds_stages(table: TextTable, name: str, values: set[str]) -> bool:
     states = {cell: listed_stage(cell) for cell in values if code_of(cell) is None and yes_or_no(cell) is None}
     staged = sum(states.get(cell) is not None or is_other_event(cell) for cell in table.columns[name])
     has_both = {"asleep", "awake"} <= set(states.values())
+    if all(table.columns[name]) and any(cell.lower() in SLEEP for cell in values):
+        return True  # where some rows say that they are sleep, others need not be
     if role_of(table.titles[name]) == "remark" or _NOT_STAGES.intersection(words_of(table.titles[name])):
         return has_both and staged == len(table.rows)
     if (
@@ -95,7 +98,8 @@ def _holds_stages(table: TextTable, name: str, values: set[str]) -> bool:
         and (any(map(code_of, values)) or len(max(values, key=len)) > 3)
     ):
         return True  # W, 1, 2; or waking alone
-    return has_both or ("asleep" in states.values() and 2 * staged > len(table.rows))
+    lists_events = len(values) > 1 and all(map(is_other_event, values))
+    return has_both or lists_events or ("asleep" in states.values() and 2 * staged > len(table.rows))
 
 
 def _tells_kinds(table: TextTable, name: str, values: set[str]) -> bool:

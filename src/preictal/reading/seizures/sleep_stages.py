@@ -27,7 +27,7 @@ _CODES: dict[int, State] = {
     0: "awake", **dict.fromkeys(range(1, 6), "asleep"), **dict.fromkeys((-2, -1, 6, 7, 8, 9, 99), "unscored")
 }  # fmt: skip
 _OTHER_EVENTS = re.compile(
-    r"arousal|apno?ea|hypopno?ea|desat|spo 2|limb|leg|plm|snor|lights? (on|off|out)|recording|position|spindle|"
+    r"arousal|apno?ea|hypopno?ea|desat|spo 2|limb|\bleg|plm|snor|lights? (on|off|out)|recording|position|spindle|"
     r"complex|cardia|respirat|seizure|spike"
 )
 

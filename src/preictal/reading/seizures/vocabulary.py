@@ -194,6 +194,7 @@ REMARK_HEADINGS = _words(
 # Over a column of yes and no.
 AROUND_A_FLAG = _words("is was had has a an any event flag label y n yes no occurred present today count 0 1 ?")
 INCLUDING = _words("valid accepted accept approved include included use keep real true genuine epileptic positive")
+VERDICTS = _words("verdict decision outcome result validation adjudication")
 CONFIRMING = _words("confirmed verified validated definite certain sure bestatigt")
 EXCLUDING = (
     r"false (alarm|positive|detection)|fp|(reject|exclud|delet|discard|ignor|remov|invalid)\w*|duplicate|test|pnes"
