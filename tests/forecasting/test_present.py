@@ -38,7 +38,7 @@ def test_a_past_week_is_called_past_and_until_today_gives_this_one(tmp_path):
     assert f"made on {TODAY:%A} {TODAY.day} {TODAY:%B %Y}" in page
     assert ("A past week" in page, "coming week" in page, page.count('<li class="past">')) == (True, False, 7)
     said = " ".join(ok("forecast", path, "--out", tmp_path / "other", "--period", "day").out.split())
-    assert all("21 days ago" in text and "--until" in text for text in (page, said))
+    assert all("21 days ago" in text and "--until today" in text for text in (page, said))
     new, page = page_of(path, until="today")
     assert (new["week"][0]["day"], new["days"]) == (str(TODAY), old["days"] + 20)
     assert ("The coming week" in page, page.count('<li class="today">')) == (True, 1)

@@ -62,7 +62,7 @@ class _Unbroken:
         # With hardly anything before the period, only a change that grows can show: from its first half to its second.
         whole = unbroken >= (1 + LEAST_COVER) * self.seconds
         length = self.seconds if whole else unbroken / 2
-        if unbroken < LEAST_COVER * self.seconds:
+        if unbroken < LEAST_COVER * self.seconds / 2:
             return None
         # So near a file's start, only the very same point of another file is alike.
         young = age <= (BASELINE + 1) * self.seconds

@@ -102,6 +102,8 @@ def _best_explanation(rivals: Rivals) -> _Words | None:
     All match by nearness, so a slow change leaves all standing. Another is named only if it explains clearly more.
     """
     standing = {key: rival.p_value or 0 for key, rival in rivals.items() if rival.beaten is False}
+    if len(standing) > 1:  # this one also stands where it is merely hard to test
+        standing.pop("recording", None)
     if "nearby_time" in standing:
         standing["nearby_time"] *= _CLEARLY_MORE
     return _RIVALS[max(standing, key=standing.__getitem__)] if standing else None
