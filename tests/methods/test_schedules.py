@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import preictal
-from preictal import InputWarning
+from preictal import InputError, InputWarning
 from preictal.learning.networks.temporal_ensembling import learning_rate_factor
 from preictal.methods.msppnet import projection_epochs
 from preictal.methods.registry import get_method, untrained
