@@ -12,6 +12,7 @@ from preictal.scoring.chance import stratified
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.predictions import unalarmed
 from preictal.scoring.results import Rival
+from preictal.scoring.rivals import Circumstances
 from preictal.study.given_predictions import score_external
 
 STARTS = grid(36)
@@ -26,7 +27,9 @@ def patient(sensitivity, seed):
     for seizure in seizures:
         on |= before(STARTS, [seizure], 1500) & (rng.random() < sensitivity)
     given = unalarmed(*predictions(STARTS, 4 * on - 2, seed).T)
-    return score_external(given, [Seizure(*span) for span in seizures], Protocol(), AlarmRule()).found
+    return score_external(
+        given, [Seizure(*span) for span in seizures], Protocol(), AlarmRule(), Circumstances(), "p"
+    ).found
 
 
 def test_counts_are_summed_exactly():
