@@ -66,6 +66,7 @@ def test_a_start_that_knows_the_person_is_refused():
     model = preictal.train([*others(), life(10).patient(id="chb01")], all_patients=True)
     with pytest.raises(InputError, match="chb21 is one of the people"):
         preictal.evaluate(life(11).patient(id="chb21"), start_from=model)
+    assert "one of those" in preictal.evaluate(life(11).patient(id="chb21"), model).results[0]["advice"][0]
     with pytest.raises(InputError, match=r"learned from 144.0 h of these recordings"):
         preictal.evaluate(life(2).patient(id="renamed"), start_from=model)
 

@@ -10,6 +10,7 @@ from preictal.learning.drift import DriftSpell
 from preictal.learning.input_check import another_patients_id, unlike_from_the_start
 from preictal.learning.method import Method
 from preictal.learning.provenance import CANNOT_TELL
+from preictal.learning.transfer.cohort import person_of
 from preictal.methods.registry import pipeline_of
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.curves import curves
@@ -129,6 +130,10 @@ def _model_advice(trial: PatientFolds, outcomes: Mapping[str, FoldOutput]) -> li
     advice = [CANNOT_TELL] if start.model.learned is None else []
     first = outcomes[trial.tasks[0].key]
     doubts = [] if trial.setup.split.learns_from_patient else [another_patients_id(start.model, trial.patient.id)]
+    if start.model.notes.patients and start.model.cohort and person_of(trial.patient.id) in start.model.cohort.people:
+        doubts.append(
+            "This person is one of those that the model learned from, so it does not show how a new one fares."
+        )
     if first.unlike_at_first and first.notes.own_weight == 0 and not start.model.notes.patients:
         doubts.append(unlike_from_the_start(start.model, first.unlike_at_first))
     for doubt in filter(None, doubts):
