@@ -30,6 +30,7 @@ class HeldOut:
     logits: Array
     good: Array  # [windows, channels]
     labelled: Array | bool = True  # False in `unlabelled_time`, which counts towards a budget and is no class
+    counted: Array | bool = True  # False before the latest days, where only a sample is read, for calibration
 
 
 def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Patient, side: TrainingSide) -> FittedModel:
@@ -78,7 +79,7 @@ def unlabelled_time(patient: Patient, side: TrainingSide, protocol: Protocol, wi
 def _with_held_out_scores(model: FittedModel, held_out: HeldOut) -> FittedModel:
     """With the scores that stand in for the recent past, and under a budget with the threshold to start from."""
     method, order = model.method, np.argsort(held_out.windows.start)
-    rows = order[~held_out.preictal[order]]
+    rows = order[(~held_out.preictal & held_out.counted)[order]]
     quiet, budget = held_out.windows[rows], budget_for(method, model.protocol)
     single = model.to_predictions(quiet.start, held_out.logits[rows], held_out.good[rows])
     peaks = ends = np.empty(0)
