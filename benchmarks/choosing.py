@@ -19,7 +19,7 @@ DOZEN = {"best_channels": [1, 2, 0], "learn_minutes": [10, 30], "shrinkage": [0.
 
 
 def scores(seed: int) -> list[float]:
-    patient = Months(2.5, seed, channels=6, strength=0, states=0, apart=0.5, step=120).patient()
+    patient = Months(3, seed, channels=6, strength=0, states=0, apart=0.5, step=120).patient()
     (chosen,) = preictal.evaluate(patient, choose=DOZEN).results
     swept = preictal.sweep(patient, vary=DOZEN).results
     best = max(result["auc"] for result in swept), any(result["above_chance"] for result in swept)

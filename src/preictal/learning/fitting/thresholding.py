@@ -1,5 +1,6 @@
 """The last step of a fit: scoring held-out windows, and from them the calibration and the threshold."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from preictal.learning.calibration import HeldOut, calibrate_and_threshold, unlabelled_time
+from preictal.arrays import Array, spread
+from preictal.data.patient import DAY
+from preictal.learning.calibration import HeldOut, budget_for, calibrate_and_threshold, unlabelled_time
 from preictal.learning.fitting.learning import Learned
 from preictal.learning.fitting.preparing import LacksClass, Prepared, check_classes, spread_over
 from preictal.learning.held_out import turns
@@ -20,6 +23,8 @@ from preictal.protocol.windows import WindowIndex, grid_within, join
 _INNER_FOLDS = 5
 _CALIBRATION_WINDOWS = 6000
 _RANKING_WINDOWS = 1024  # where they only give the first percentiles
+_FIXED_BUDGET_DAYS = 14  # that set a threshold which does not follow
+_MARGIN = 1.25  # on a budget's days, since some of them may be blind
 
 Scorers: TypeAlias = Sequence[tuple[FittedModel, LabelledWindows]]  # each with windows that it did not learn from
 
@@ -89,12 +94,30 @@ def _held_out(prepared: Prepared, model: FittedModel, scorers: Scorers) -> HeldO
     if method.has_budget and not method.sampling.learn_minutes:  # which learns from some of that time
         time = unlabelled_time(patient, side, model.protocol, side.withheld)
         scorers = [*scorers, (model, _unlabelled(grid_within(patient.recordings, time, method.window, method.hop)))]
-    readings = [scorer.decision_function(prepared.store, held.windows) for scorer, held in scorers]
-    logits, good = (np.concatenate(column) for column in zip(*readings, strict=True))
     windows, preictal = join([held.windows for _, held in scorers]), np.concatenate([h.preictal for _, h in scorers])
-    has_label = np.arange(len(windows)) < labelled
-    check_classes(preictal[good.all(1) & has_label], patient, "the held-out time", method)
-    return HeldOut(windows, preictal, logits, good, has_label)
+    has_label, counted = np.arange(len(windows)) < labelled, _latest_time(model, windows, preictal)
+    if not counted.all():  # the earlier time is needed for calibration alone, and a sample serves that
+        for of_class in (np.flatnonzero(has_label & (preictal == value)) for value in (False, True)):
+            has_label[np.delete(of_class, spread(len(of_class), _CALIBRATION_WINDOWS // 2))] = False
+    read, ends = has_label | counted, np.cumsum([len(held) for _, held in scorers])
+    readings = [
+        scorer.decision_function(prepared.store, held.windows[rows])
+        for (scorer, held), rows in zip(scorers, np.split(read, ends[:-1]), strict=True)
+    ]
+    logits, good = (np.concatenate(column) for column in zip(*readings, strict=True))
+    check_classes(preictal[read][good.all(1) & has_label[read]], patient, "the held-out time", method)
+    return HeldOut(windows[read], preictal[read], logits, good, has_label[read], counted[read])
+
+
+def _latest_time(model: FittedModel, windows: WindowIndex, preictal: Array) -> Array:
+    """Which windows a budget's first threshold rests on. With all, a run would cost the square of its days."""
+    quiet = windows.start[~preictal]
+    if model.method.has_budget:
+        budget = budget_for(model.method, model.protocol)
+        days = _MARGIN * max(budget.days or _FIXED_BUDGET_DAYS, budget.needed_hours / 24)
+        if (most := math.ceil(days * DAY / model.method.hop)) < len(quiet):
+            return windows.start >= np.partition(quiet, -most)[-most]
+    return np.ones(len(windows), bool)
 
 
 def _unlabelled(windows: WindowIndex) -> LabelledWindows:
