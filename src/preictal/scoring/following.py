@@ -164,7 +164,9 @@ class AlarmBudget:
             return True
         if not self.warning_share:
             return False
-        first, last = np.searchsorted(ends, np.add.outer([0.0, milliseconds(self.warning_seconds)], alarms), "right")
+        first, last = np.searchsorted(
+            ends, np.add.outer(milliseconds(np.array([0, self.warning_seconds])), alarms), "right"
+        )
         first[1:] = np.maximum(first[1:], last[:-1])
         return bool((last - first).sum() > self.warning_share * blocks - self.warning_seconds / self.block)
 
