@@ -1,7 +1,10 @@
 import math
+from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
+from support import NOON, tiny_arrays, write_edf
 
 import preictal
 
@@ -116,3 +119,46 @@ def test_a_feature_of_no_channel_is_credited_to_none():
     for fold in result["folds"]:
         shares = dict(zip(fold["importance"]["channels"], np.sum(fold["importance"]["table"], 1), strict=True))
         assert shares["no channel"] > 0.95
+
+
+def test_an_alarm_at_the_end_of_a_file_that_the_next_continues(model_of, tmp_path):
+    arrays = tiny_arrays(seconds=480)
+    for name, part, seconds in (("a.edf", slice(0, 240 * 128), 0), ("b.edf", slice(240 * 128, None), 240)):
+        write_edf(tmp_path / name, arrays["signals"][1][:, part], start=NOON + timedelta(seconds=seconds))
+    (tmp_path / "seizures.csv").write_text("file,onset,offset\n")
+    for path, at in ((".", "a.edf at 240 s"), (".", "b.edf at 0 s"), ("a.edf", "day 1, 12:04:00"), ("a.edf", 240)):
+        found = preictal.explain(model_of("spectral"), tmp_path / path, at)
+        assert (found["recording"], found["end"], found["alarm"]["windows"]) == ("a.edf", 240, 8)
+
+
+def weeks_of_features(folder, seed):
+    """Seizures come in the evening, about every third day."""
+    rng, start = np.random.default_rng(seed), np.arange(0, 70 * 86400, 300)
+    onsets = 86400 * np.arange(2, 70, 3) + rng.integers(200, 240, 23) * 300
+    values = rng.standard_normal((4, len(start))) + 2 * (((onsets[:, None] - start) % (70 * 86400)).min(0) < 2400)
+    times = np.datetime64("2030-01-01T00:00:00") + np.array([start, start + 300], "timedelta64[s]")
+    names = ("start", "end", *(f"{channel}:log_power_{band}" for channel in ("C3", "C4") for band in ("1_4", "4_8")))
+    folder.mkdir()
+    pd.DataFrame(dict(zip(names, [*times, *values], strict=True))).to_csv(folder / "features.csv", index=False)
+    (folder / "seizures.csv").write_text("onset,duration\n" + "".join(f"{times[0, at // 300]},60\n" for at in onsets))
+    return folder
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["cycles", "other patients"])
+def test_models_that_join_more_than_their_own_eeg_are_explained(tmp_path, kind):
+    folder = weeks_of_features(tmp_path / "own", 0)
+    if kind == "cycles":
+        model = preictal.train(folder, settings={"prior": "cycles"})
+    else:
+        others = [preictal.load(weeks_of_features(tmp_path / f"other{seed}", seed)) for seed in (1, 2, 3)]
+        start = preictal.train(others, all_patients=True)
+        with pytest.raises(preictal.InputError, match="needs a model for one patient"):
+            preictal.explain(start, folder, 0)
+        model = preictal.train(folder, start_from=start)
+    predictions = model.predict(folder)
+    row = np.flatnonzero(predictions.alarm)[-1]
+    found = preictal.explain(model, folder, predictions.end[row], out=tmp_path / "why.html")
+    assert found["alarm"]["trend"]["probability"][-1] == pytest.approx(predictions.probability[row])
+    assert 1 / (1 + math.exp(-found["baseline"] - np.sum(found["table"]))) == pytest.approx(found["probability"])
+    assert ("also uses the patient's cycles" in (tmp_path / "why.html").read_text()) == (kind == "cycles")

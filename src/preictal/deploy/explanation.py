@@ -49,7 +49,7 @@ def explain(model: FittedModel, path: Path, at: float | str) -> dict[str, Any]:
     about = {"recording": Path(own.name).name, "when": place.when(place.at), "with_cycles": model.prior is not None}
     if alarm and model.prior is None:  # under a budget, the threshold follows the scores
         found["threshold"] = alarm["rule"]["threshold"]
-    return found | in_file | about | {"alarm": alarm}
+    return {"model": dict(model.about)} | found | in_file | about | {"alarm": alarm}
 
 
 def _needed(model: FittedModel, place: Place, since: float, until: float) -> list[Recording]:
@@ -155,7 +155,6 @@ def _explained(model: FittedModel, recordings: Sequence[Recording], window: Wind
     blind, has_signal = bool(judged.blind[0]), not features_of(recordings)
     nothing = {"kind": None, "channels": list(model.channels), "by_channel": None}
     return {
-        "model": dict(model.about),
         "start": float(judged.start[0]),
         "end": float(judged.end[0]),
         "probability": None if blind else float(judged.probability[0]),

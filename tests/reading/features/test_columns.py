@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow
 import pytest
+from support import noise, write_edf
 
 import preictal
 from preictal.data.features import RowReader, features_of
@@ -79,6 +80,19 @@ def test_a_label_is_found_where_only_runs_of_one_class_were_kept():
     kept = (BEFORE & (LEFT > 300)) | ((LEFT > 4 * 3600) & (LEFT < 5 * 3600))
     table = {name: values[kept] for name, values in (TABLE | {"v7": BEFORE}).items()}
     assert columns(preictal.from_features(table, seizures=SEIZURES)) == ("C3:a", "C4:a")
+
+
+def test_a_counter_is_found_in_a_table_that_was_shuffled_and_sorted_by_class():
+    order = np.lexsort([NOISE[2], BEFORE])
+    table = {name: values[order] for name, values in TABLE.items()} | {"X": ANSWERS["counter"]}
+    assert columns(preictal.from_features(table, seizures=SEIZURES)) == ("C3:a", "C4:a")
+
+
+@pytest.mark.parametrize("seizures", [2, 3])
+@pytest.mark.parametrize("kind", ["countdown", "capped countdown", "label with a horizon"])
+def test_few_seizures_are_enough_to_show_it(kind, seizures):
+    table = {name: values[ONSETS[seizures] - 7200 > START] for name, values in (TABLE | {"v": ANSWERS[kind]}).items()}
+    assert columns(preictal.from_features(table, seizures=SEIZURES[:seizures])) == ("C3:a", "C4:a")
 
 
 @pytest.mark.parametrize("kind", MEASURED)
@@ -208,3 +222,10 @@ def test_a_table_in_memory_keeps_its_zone(make):
     table = make({"start": start, "end": start + pd.Timedelta(60, "s"), "C3:a": NOISE[0, :2880]})
     patient = preictal.from_features(table, seizures=[("2024-06-03T08:00Z", "2024-06-03T08:01Z")])
     assert (patient.blocks[0].time_of_day, patient.seizures[0].onset) == (9 * 3600, 3600)
+
+
+def test_features_that_were_written_without_a_list_are_unmarked_time(tmp_path):
+    write_edf(tmp_path / "eeg" / "a.edf", noise(2, 90))
+    (folder,) = preictal.write_features(tmp_path / "eeg", tmp_path / "features")
+    patient = preictal.load(folder)
+    assert (patient.account.is_unmarked, patient.unknown) == (True, ((0, 90),))

@@ -38,17 +38,24 @@ def answers_among(rows: Rows, seizures: Sequence[Span], exempt: Collection[str])
     resumes = (times.start[1:] - times.start[:-1] > 1.5 * rows.features.step) | (np.diff(rows.file) != 0)
     most = min(_STEPS_PER_SEIZURE * (len(seizures) + 1), len(times.start) // _ROWS_PER_STEP)
     counts, rare = _count_steps(rows, resumes, most)
-    found = {}
+    numbering, found = _numbering(rows), {}
     for place, column in enumerate(columns):
         if column in exempt:
             continue
         if channel_of(column) is None and _ANSWER_WORDS.search(" ".join(words_in(column))):
             found[column] = BY_NAME
-        elif counts[:, place].min() == 0 and counts[:, place].max() >= _LEAST_COUNTED:
+        elif numbering[place] or (counts[:, place].min() == 0 and counts[:, place].max() >= _LEAST_COUNTED):
             found[column] = COUNTS
         elif any(_follow(rare.get((way, place), []), rows, seizures) for way in (0, 1)):
             found[column] = BY_SEIZURES
     return found
+
+
+def _numbering(rows: Rows) -> Array:
+    """Which columns number the rows as their file has them, which may be by class and not by time."""
+    some = np.flatnonzero(rows.file == rows.file[0])[:_COMPARED]
+    lead = rows.spool.rows(some) - rows.number[some, None]
+    return (lead == lead[0]).all(0) & (len(some) > _LEAST_COUNTED)
 
 
 def _steps(rows: Rows) -> Iterator[tuple[int, Array]]:

@@ -89,6 +89,7 @@ class Rows:
     features: FeatureSet
     times: Times  # dates count from the first row
     file: Array  # of each row, as an index into `paths`
+    number: Array  # of each row in its file
     paths: tuple[Path, ...]
     spool: Spool
     set_aside: Mapping[str, str]  # why each column that is no feature is not
@@ -130,7 +131,7 @@ def collect(tables: Mapping[Path, Iterable[Batch]]) -> Rows:
     set_aside = collector.set_aside | dict.fromkeys(sorted(empty), "it is empty throughout")
     set_aside |= dict.fromkeys(collector.texts, "it holds text, and no number")
     about = collector.chosen, collector.time_columns, frozenset(collector.spare_times)
-    return Rows(features, times, file[order], paths, collector.spool, set_aside, *about)
+    return Rows(features, times, file[order], numbers[order], paths, collector.spool, set_aside, *about)
 
 
 class _Collector:
