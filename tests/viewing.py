@@ -71,8 +71,8 @@ def two_files(folder, seizures=None, notes=(), labels=None):
 
 
 def feature_folder(folder, seizures="onset,offset\n7200,7260\n", time=lambda seconds: seconds):
-    """Rows of 30 s from 3600 to 9600 s, in which A:power counts the rows and B:power is empty in the third."""
-    rows = [f"{time(3600 + 30 * at)},{time(3630 + 30 * at)},{at},{'' if at == 2 else at % 7}" for at in range(200)]
+    """Rows of 30 s from 3600 to 9600 s, in which A:power rises to 49 four times and B:power is empty in the third."""
+    rows = [f"{time(3600 + 30 * at)},{time(3630 + 30 * at)},{at % 50},{'' if at == 2 else at % 7}" for at in range(200)]
     folder.mkdir(exist_ok=True)
     (folder / "features.csv").write_text("\n".join(["start,end,A:power,B:power", *rows]))
     (folder / "seizures.csv").write_text(seizures)

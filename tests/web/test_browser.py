@@ -109,5 +109,5 @@ def test_features_are_drawn_and_fit_a_phone(page, tmp_path):
     page.set_viewport_size({"width": 390, "height": 800})
     with viewing(page, feature_folder(tmp_path)):
         heights = points(page.locator(".trace").first)[:, 1]
-        assert np.corrcoef(-heights, np.arange(200))[0, 1] > 0.9999
+        assert np.corrcoef(-heights, np.arange(200) % 50)[0, 1] > 0.9999
         assert page.evaluate("document.documentElement.scrollWidth") == 390

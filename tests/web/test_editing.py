@@ -140,6 +140,7 @@ def test_marks_at_one_time_are_each_visited_and_settled_by_key(page, tmp_path):
         press(page, "d", 247)
         page.keyboard.press("c")
         save(page)
+        expect(page.locator("#selection")).to_have_text("Doubtful 1 is selected.")
     rows = [line.split(",")[1:5] for line in (tmp_path / "seizures.csv").read_text().splitlines()[1:]]
     assert rows == [
         ["150.0", "150.0", "rejected", "yes"],

@@ -1,12 +1,13 @@
 """The reader's tools, in Chromium."""
 
+import json
 import re
 import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import noise, write_edf
+from support import noise, results, write_edf
 from viewer_page import (
     choose,
     click_at,
@@ -39,6 +40,9 @@ def ward(folder, samples, labels=(*SCALP, "ECG"), **options):
 def evaluated(small, tmp_path_factory):
     folder = tmp_path_factory.mktemp("evaluated")
     preictal.evaluate(shutil.copytree(small, folder / "sim"), "spectral", out=folder / "run")
+    found = results(folder / "run")
+    found["results"][0]["alarm_details"][0]["kind"] = "ictal"
+    (folder / "run/results.json").write_text(json.dumps(found))
     return folder
 
 
@@ -149,14 +153,16 @@ def test_unmarked_stretches_come_in_order_and_change_nothing_until_accepted(page
     samples = noise(4, 1500)
     for onset, size in ((200, 60), (500, 400), (800, 200), (1100, 120)):
         with_rhythm(samples, [0, 1], onset, onset + 30, size)
-    (ward(tmp_path, samples, labels=None) / "seizures.csv").write_text(NO_SEIZURES + "a.edf,500,530\n")
+    (ward(tmp_path, samples, labels=None) / "seizures.csv").write_text(
+        "file,onset,offset,status\na.edf,500,530,\na.edf,700,1400,doubtful\n"
+    )
     with viewing(page, tmp_path):
         for start in (797, 1097, 197):
             press(page, "u", start)
         click_at(page, 205)
         page.keyboard.press("e")
         expect(page.locator("#selection")).to_contain_text("Unmarked stretch 3")
-        assert (page.is_enabled("#save"), page.locator("#marks tbody tr").count()) == (False, 1)
+        assert (page.is_enabled("#save"), page.locator("#marks tbody tr").count()) == (False, 2)
         assert "detect" not in page.content().lower()
         press(page, "Shift+U", 1097)
         page.keyboard.press("y")
@@ -169,7 +175,7 @@ def test_unmarked_stretches_come_in_order_and_change_nothing_until_accepted(page
     patient = preictal.load(tmp_path)
     assert ([(found.onset, found.offset) for found in patient.seizures], patient.unknown) == (
         [(500, 530), (1100, 1130)],
-        (),
+        ((700, 1400),),
     )
 
 
@@ -205,6 +211,9 @@ def test_a_run_is_shown_in_the_reports_words_with_its_changing_threshold(page, e
         assert float(heights[0]) - float(heights[-1]) > 20
         expect(page.locator("#legend")).to_contain_text("Not judged")
         expect_all_in_view(page)
+        expect(page.locator("#alarms td.ictal")).to_have_text("○ Not judged")
+        page.keyboard.press("a")
+        expect(page.locator(".event text")).to_have_text("Alarm: not judged")
 
 
 @pytest.mark.parametrize("keys", ["e", "nq"])

@@ -17,7 +17,9 @@ NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the page's a
 
 
 def view(
-    folder: Annotated[Path, Argument(metavar="DATA|RUN", help="A patient's folder, a data set's root, or a run.")],
+    folder: Annotated[
+        Path, Argument(metavar="DATA|RUN", help="A patient's folder or one recording, a data set's root, or a run.")
+    ],
     data: Annotated[
         Path | None, Option(metavar="FOLDER", help="The data of a run, if they have moved or it does not name them.")
     ] = None,

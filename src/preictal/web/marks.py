@@ -16,6 +16,7 @@ Status: TypeAlias = Literal["seizure", "doubtful", "rejected", "unlisted"]
 SAME_TIME = 0.01  # seconds
 _STATUS_OF: dict[Fate, Status] = {"taken": "seizure", "doubtful": "doubtful", "set aside": "rejected"}
 _LONGEST_NOTE = 2000
+_LONGEST_DOUBT = 600.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,12 @@ def marks_of(patient: Patient) -> list[EditableMark]:
 def is_idle_annotation(mark: EditableMark) -> bool:
     """Whether it lies outside the seizure list, and counts for nothing."""
     return mark.row is None and mark.status == "rejected"
+
+
+def is_placed(mark: EditableMark) -> bool:
+    """Whether someone has pointed at this very stretch. A whole file that may hold a seizure is not that."""
+    is_vague = mark.status == "doubtful" and mark.offset - mark.onset > _LONGEST_DOUBT
+    return not (is_vague or is_idle_annotation(mark))
 
 
 def _timed_decisions(patient: Patient) -> list[Decision]:

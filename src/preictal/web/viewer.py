@@ -18,7 +18,7 @@ from preictal.reading.intake.overrules import OVERRULES
 from preictal.reading.unread_files import files_under
 from preictal.study.sleep_estimate import sleep_of
 from preictal.web.filters import Filters
-from preictal.web.marks import is_idle_annotation, marks_from, marks_of
+from preictal.web.marks import is_placed, marks_from, marks_of
 from preictal.web.montages import ANALYSED
 from preictal.web.overview import LONGEST_FEATURE_PAGE, LONGEST_SIGNAL_PAGE, stay_json
 from preictal.web.run_output import output_at, output_json
@@ -109,7 +109,7 @@ class _Viewer:
         share = opened.search.advance(_SURVEYED_SAMPLES)
         if share < 1:
             return {"share_read": share}
-        marked = [(mark.onset, mark.offset) for mark in marks_of(opened.patient) if not is_idle_annotation(mark)]
+        marked = [(mark.onset, mark.offset) for mark in marks_of(opened.patient) if is_placed(mark)]
         return {"share_read": share, "stretches": [asdict(stretch) for stretch in opened.search.ranked(marked)]}
 
     def faults(self, number: int) -> dict[str, Any]:

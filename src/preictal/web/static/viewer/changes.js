@@ -1,8 +1,7 @@
 // Unsaved changes in a form that outlasts the page, and applying them to a list that may have changed meanwhile.
 
-import { FIELDS, overlap } from "./marks.js";
+import { FIELDS, SAME_TIME, overlap } from "./marks.js";
 
-const SAME_TIME = 0.01; // seconds
 const STATUSES = ["seizure", "doubtful", "unlisted", "rejected"];
 
 /** Times count from a recording, since the timeline shifts when an earlier file is added. */

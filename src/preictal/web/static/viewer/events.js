@@ -1,6 +1,7 @@
 // Marks, alarms and annotations as lines over the traces.
 
 import { box, clamp, pointerX, shortened, svg, text, upright } from "../dom.js";
+import { SAME_TIME } from "./marks.js";
 import { attempt } from "./messages.js";
 
 const LETTER = 7.4; // pixels
@@ -42,7 +43,7 @@ export function drawEvents(drawing, frame, { marks, alarms, annotations, editabl
   for (const { time, kind, word } of alarms.filter((alarm) => inFrame(alarm.time))) {
     groups.push(svg("g", { class: `event ${kind}` }, upright("edge", x(time), top - 16, bottom), caption(time, `Alarm: ${word.toLowerCase()}`)));
   }
-  const isMark = ({ onset, words }) => shown.some((mark) => mark.note === words && Math.abs(mark.onset - onset) < 0.01);
+  const isMark = ({ onset, words }) => shown.some((mark) => mark.note === words && Math.abs(mark.onset - onset) < SAME_TIME);
   for (const annotation of annotations.filter((found) => reachesFrame(found) && !isMark(found)).slice(0, MOST_ANNOTATIONS)) {
     const { onset, words } = annotation;
     const line = inFrame(onset) ? upright("edge", x(onset), top - 16, bottom) : "";

@@ -3,6 +3,7 @@
 const NOUNS = { seizure: "Seizure", doubtful: "Doubtful", unlisted: "Unlisted", rejected: "Set aside" };
 const NEW_SEIZURE_SECONDS = 30;
 const POINT = 1; // seconds; recorders give an annotation without length one sample, or one second
+export const SAME_TIME = 0.01; // seconds
 export const FIELDS = ["onset", "offset", "status", "note", "checked"];
 
 export const overlap = (one, other) => one.onset <= other.offset && other.onset <= one.offset;

@@ -6,9 +6,10 @@ import { box, clamp, clear, svg, text, upright } from "../dom.js";
 export const SYMBOLS = { true: "●", early: "◆", late: "◆", false: "✕", ictal: "○" };
 const LANE = 11;
 const LANE_GAP = 3;
+const NARROW = 600; // pixels
 const SNAP = 6; // pixels within which a click means a mark or an alarm
 
-export const gutter = (width) => (width < 600 ? 52 : 77);
+export const gutter = (width) => (width < NARROW ? 52 : 77);
 
 /** Between times and pixels. Blocks stand side by side, since the time between them is unknown. */
 export function makeAxis(blocks, centre, seconds, left, right) {
@@ -126,7 +127,8 @@ export function drawOverview(drawing, { stay, clock, marks, faults, sleep, outpu
     ["Seizures", LANE + 3, (...place) => [bars("unknown", stay.unknown, ...place), ...markBars(marks, ...place)]],
   ];
   if (annotations.length) {
-    lanes.push(["Notes", LANE - 3, (...place) => [bars("tick annotation", annotations.map(({ onset }) => [onset, onset]), ...place)]]);
+    const name = drawing.clientWidth < NARROW ? "Annot." : "Annotations";
+    lanes.push([name, LANE - 3, (...place) => [bars("tick annotation", annotations.map(({ onset }) => [onset, onset]), ...place)]]);
   }
   if (stay.run) {
     lanes.push([stay.run.scale, 36, (...place) => (output ? outputShapes(output, ...place) : [])]);

@@ -85,7 +85,7 @@ function selectionWords({ marks, marksOnPage }) {
   if (!mark) return ["No mark is selected.", ""];
   const words = `${marks.name(mark)} is selected${marksOnPage.includes(mark) ? "" : ", on another page"}.`;
   if (mark.guessedEnd) return [words, "It had no length, and now has 30 s. Set its end."];
-  if (mark === marks.offered) return [words, "It is only busier than the EEG around it. It is no mark unless you accept it."];
+  if (mark === marks.offered) return [`${mark.title}.`, "It is busier than usual, and no mark unless you accept it."];
   return [words, `${duration(mark.offset - mark.onset)} long${mark.status === "unlisted" ? "; the seizure list lacks it" : ""}.`];
 }
 

@@ -5,7 +5,7 @@ import { Clock } from "../clock.js";
 import { byId, clamp, upright } from "../dom.js";
 import { PIXELS_PER_MM, drawTraces, fitGain, unpackRows } from "../traces.js";
 import { drawEvents } from "./events.js";
-import { Marks, inOrder, overlap } from "./marks.js";
+import { Marks, SAME_TIME, inOrder, overlap } from "./marks.js";
 import { Superseded, attempt, report } from "./messages.js";
 import { drawOverview, outlinePage } from "./overview.js";
 import { FILTERS, describeEditing, describePage, describeStay, offerChannels } from "./panel.js";
@@ -42,9 +42,11 @@ export class Reader {
 
   /** Takes the stay as it is on disk now. If its files have changed, all that was fetched is fetched again. */
   take(stay) {
-    const hasMoved = stay.timeline !== this.stay.timeline;
+    const [hasMoved, was] = [stay.timeline !== this.stay.timeline, this.marks.selected];
     this.#adopt(stay);
     if (hasMoved) this.begin(this.start).catch(report);
+    else this.visited = was && this.marks.of(was.status).find(({ onset }) => Math.abs(onset - was.onset) < SAME_TIME);
+    this.marks.selectedId = this.visited?.id;
   }
 
   /** Opens the first page, and then fetches what concerns the whole stay. */

@@ -4,6 +4,7 @@ import { byId } from "../dom.js";
 import { overlap } from "./marks.js";
 import { notify } from "./messages.js";
 
+const LONGEST_DOUBT = 600; // seconds
 let playing = null; // stands for the run of pages that is going on
 
 export function stopPaging() {
@@ -24,6 +25,9 @@ export async function togglePaging(reader) {
   if (playing === run) stopPaging();
 }
 
+/** Such as a whole file that may hold a seizure. The stretches within it are still worth a look. */
+const isVague = (mark) => mark.status === "doubtful" && mark.offset - mark.onset > LONGEST_DOUBT;
+
 /** Reads the whole stay. Resolves to nothing if the reader stops that. */
 async function fetchStretches(reader) {
   let [answer, stopped] = [{ share_read: 0 }, false];
@@ -43,7 +47,7 @@ export async function stepToStretch(reader, direction) {
   reader.stretches ??= await fetchStretches(reader).finally(() => (reader.searching = false));
   if (!reader.stretches) return;
   const { stretches, marks } = reader;
-  const decided = marks.all.filter((mark) => mark.status !== "rejected" || mark.row !== null);
+  const decided = marks.all.filter((mark) => (mark.status !== "rejected" || mark.row !== null) && !isVague(mark));
   const isOpen = (stretch, at) => direction * (at - stretches.at) > 0 && !decided.some((mark) => overlap(mark, stretch));
   const at = direction > 0 ? stretches.ranked.findIndex(isOpen) : stretches.ranked.findLastIndex(isOpen);
   if (at < 0) {
