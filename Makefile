@@ -1,10 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow test-lowest lint docs
+# For `make chbmit`: the cases (all, if empty), where the files and the results go, and another server than PhysioNet.
+CASES ?=
+DATA ?= chbmit
+RUN ?= chbmit-run
+MIRROR ?=
+
+.PHONY: demo chbmit test test-slow test-lowest lint docs
 
 demo: .venv/installed
 	$(BIN)/preictal demo
+
+chbmit: .venv/installed
+	$(BIN)/preictal fetch chbmit $(CASES) --to "$(DATA)" $(if $(MIRROR),--mirror "$(MIRROR)")
+	$(BIN)/preictal evaluate "$(DATA)" $(addprefix --patient ,$(CASES)) --method blend --method spectral \
+		--split forward --set alarm_budget=2 --out "$(RUN)"
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
