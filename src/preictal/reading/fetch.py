@@ -15,6 +15,7 @@ import requests
 from filelock import FileLock
 
 from preictal.errors import InputError, check_choice, warn
+from preictal.files import replace_file
 from preictal.progress import Progress, silent
 
 PHYSIONET = "https://physionet.org/files/chbmit/1.0.0/"
@@ -103,9 +104,9 @@ def _transfer(item: Download, received: Callable[[int], None], url: str) -> None
         raise _CorruptError("what arrived fails its SHA-256 check")
     if item.path.exists():
         aside = item.path.with_name(f"{item.path.name}.{_sha256(item.path)[:8]}.old")
-        item.path.replace(aside)
+        replace_file(item.path, aside)
         warn(f"{item.path} differed from the published file, and is kept as {aside.name}.")
-    item.partial.replace(item.path)
+    replace_file(item.partial, item.path)
 
 
 def _retry(url: str, action: Callable[[str], _T]) -> _T:

@@ -7,8 +7,8 @@ from sklearn.metrics import roc_auc_score
 from support import brief, noise, tiny_patient
 
 import preictal
-from preictal.deploy.input_check import store_for
 from preictal.deploy.predict import windows_of
+from preictal.learning.input_check import store_for
 
 HOURS = 6
 STARTS = 30.0 * np.arange(120 * 120)

@@ -174,10 +174,6 @@ class FoldResult:
     window_sensitivity: float | None = None
     window_specificity: float | None = None
 
-    @property
-    def about(self) -> Mapping[str, Any]:
-        return self.notes.to_json()
-
 
 @dataclass(frozen=True, kw_only=True)
 class ChosenKey:
