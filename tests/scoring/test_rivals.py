@@ -229,3 +229,8 @@ def test_what_the_cycles_predict_has_no_say_in_a_cohorts_verdict():
     joined = score(scoring_of(eeg_alone=useless))
     cohort = cohort_scores([joined] * 3)
     assert (joined.all_predicted, joined.above_chance, cohort.above_chance) == (8, False, False)
+
+
+def test_signal_that_ends_before_the_onset_says_nothing_of_late_marks():
+    starts = STARTS[~before(STARTS, SCATTERED, 300, -600)]
+    assert preictal.score(predictions(starts, 4 * before(starts, SCATTERED, 900) - 2), SCATTERED)["late_marks"] == []

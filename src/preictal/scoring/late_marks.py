@@ -6,17 +6,19 @@ import numpy as np
 
 from preictal.arrays import Array, logit
 from preictal.data.patient import Seizure
-from preictal.protocol.intervals import ends_within
+from preictal.protocol.intervals import ends_within, union
 from preictal.protocol.labels import Labels
 from preictal.scoring.events import ordinary_time
 from preictal.scoring.predictions import Predictions, covered
 
 LATE_MARKS = (
-    "The onsets may be marked late: the predictions jump to a seizure's height minutes before the mark. The model may "
-    "be detecting seizures, and not predicting them. Check the onsets with `preictal view`, or raise --horizon."
+    "The onsets may be annotated late: the predictions jump to a seizure's height minutes before the marked onset. "
+    "The model may be detecting seizures, and not predicting them. Check the onsets with `preictal view`, or raise "
+    "--horizon."
 )
 _LATEST = 1500.0  # seconds; a jump that lies further before the mark is taken for a change of state
 _BRIEF = 900.0  # seconds that a seizure which ends before its mark may last, with its aftermath
+_REACH = 180.0  # seconds before the mark by which the windows may end
 _CALM = 600.0  # seconds before the jump
 _CLEAR = 4.5  # median deviations of the time before it, which are three standard ones
 _RARE = 0.99  # the quantile of ordinary windows that the jump must exceed
@@ -30,7 +32,11 @@ def late_marks(predictions: Predictions, labels: Labels, tested: Collection[int]
     if not len(ordinary):
         return ()
     rare, horizon = float(np.quantile(ordinary, _RARE)), 60 * labels.protocol.horizon
-    late = tuple(n for n in sorted(tested) if _looks_late(end, log_odds, labels.seizures[n - 1], horizon, rare))
+    # A jump says nothing of the onset where the signal ends well before it, as in a contest's clips.
+    onsets = np.array([seizure.onset for seizure in labels.seizures])
+    reached = ends_within(union(covered(predictions) + np.array([0, _REACH])), onsets)
+    candidates = (number for number in sorted(tested) if reached[number - 1])
+    late = tuple(n for n in candidates if _looks_late(end, log_odds, labels.seizures[n - 1], horizon, rare))
     return late if len(late) >= max(2, len(tested) / 3) else ()
 
 

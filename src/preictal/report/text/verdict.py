@@ -142,7 +142,7 @@ def headline(result: PatientResult) -> str:
         return f"No verdict, for want of {_lacking(result)}."
     if _is_hopeless(result):
         return f"{_NO_EVIDENCE}, and this recording could not give any: even a perfect predictor would fail."
-    doubt = " But the onsets may be marked late." if result.late_marks and result.above_chance else ""
+    doubt = " But the onsets may be annotated late." if result.late_marks and result.above_chance else ""
     return _rung(result) + (" That judges the EEG alone." if result.verdict_of_eeg_alone else "") + doubt
 
 
