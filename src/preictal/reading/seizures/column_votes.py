@@ -123,13 +123,13 @@ def _of_unknown_kinds(column: ListColumn) -> Vote | None:
     if column.having("seizure"):
         return "unnamed"
     if column.naming_seizures:
-        is_of_events = column.role == "kind" or column.having("refuted", "other")
+        is_of_events = column.role == "kind" or bool(column.having("refuted", "other"))
         return "unnamed" if is_of_events and "type" not in column.title.lower() else None
     if column.having("type", "affirmed"):
         return None
     unknown = column.having("unknown")
     foreign = [cell for cell in unknown if not _has(cell, known.ATTACKS) and len(cell) > 3]
-    is_of_events = _has(column.title, known.EVENT_HEADINGS) and column.repeats and len(unknown) > 1 and foreign
+    is_of_events = _has(column.title, known.EVENT_HEADINGS) and column.repeats and len(unknown) > 1 and bool(foreign)
     return "ask" if column.having("refuted") or is_of_events else None
 
 

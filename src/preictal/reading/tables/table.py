@@ -175,7 +175,7 @@ def read_table(
         text, guessed = decode(path, raw)
         openings = _openings(path, text)
     for known in _namings(names, dates_as, [rows for _, rows in openings]):
-        found = []
+        found: list[tuple[TableHeader, str, list[list[str]]]] = []
         for separator, rows in openings:
             if found and separator in ("", " "):  # the first sheet that fits counts, and blanks are the last resort
                 break
