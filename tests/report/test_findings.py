@@ -79,6 +79,7 @@ def test_the_eeg_the_cycles_and_both_stand_side_by_side(shown, tmp_path):
         name: f"{prior[key]['auc']:.2f}" for name, key in kinds.items()
     }
     assert all("its verdict judges the EEG alone" in text for text in (page, printed))
+    assert "p of the EEG alone, against chance" in page
     assert "pseudo-prospective" in paragraph
     assert "used the EEG alone" in paragraph
     assert [text.get_text() for text in run.figures()["prior"].to_matplotlib().legends[0].texts] == ["chance", *kinds]

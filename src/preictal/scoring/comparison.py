@@ -9,7 +9,7 @@ from preictal.arrays import Array
 from preictal.protocol.intervals import intersect
 from preictal.scoring.chance import ALPHA
 from preictal.scoring.matched_warning import WARNING_SHARES, ThresholdSweep
-from preictal.scoring.metrics import mean_with_interval
+from preictal.scoring.metrics import mean_with_interval, ratio
 from preictal.scoring.results import Difference, Interval, Scores
 
 _CLUSTER = 4 * 3600.0  # seconds between the seizures of a cluster, at most
@@ -110,7 +110,7 @@ def _mean_difference(patients: Sequence[PairedSeizures], shares: Sequence[float]
     weights = np.repeat(1 / sizes / len(sizes), sizes)
     groups = patients[0].clusters if len(patients) == 1 else np.repeat(np.arange(len(sizes)), sizes)
     first, second = np.hstack(by_patient)
-    interval, p_value = _paired_t(first - second, weights, groups, tests)
+    interval, p_value = _paired_t(first - second, weights, groups, tests, least_size=1 / np.sqrt(len(shares)))
     return MatchedDifference(
         time_in_warning=in_warning,
         first_sensitivity=round(float(weights @ first), 12),
@@ -121,22 +121,28 @@ def _mean_difference(patients: Sequence[PairedSeizures], shares: Sequence[float]
     )
 
 
-def _paired_t(differences: Array, weights: Array, groups: Array, tests: float) -> tuple[Interval | None, float | None]:
-    """A t test of the weighted mean, in which the groups are the independent cases.
+def _paired_t(
+    differences: Array, weights: Array, groups: Array, tests: float, least_size: float
+) -> tuple[Interval | None, float | None]:
+    """The stricter of two t tests of the weighted mean: over the groups, and over the seizures.
 
-    A few groups can agree exactly by luck, and would then claim certainty. So the variance is never taken to be less
-    than that of the seizures with two more added, one in favour of each side (after Bonett and Price 2012).
+    The groups are the independent cases, but a few of them can agree exactly by luck, and would then claim certainty.
+    So can seizures, so two are added to their variance, one in favour of each side (after Bonett and Price 2012).
+    These differ by as much as a seizure that differs typically does, and by at least `least_size`.
     """
     from scipy.special import stdtr, stdtrit
 
     _, group = np.unique(groups, return_inverse=True)
-    freedom, mean = int(group.max()), float(weights @ differences)
-    if not freedom:
+    count, mean = int(group.max()) + 1, float(weights @ differences)
+    if count < 2:
         return None, None
     residuals = weights * (differences - mean)
-    between_groups = (np.bincount(group, residuals) ** 2).sum() * (freedom + 1) / freedom
-    added = weights.mean() * (np.array([-1, 1]) - mean)
-    error = np.sqrt(max(between_groups, (residuals**2).sum() + (added**2).sum()))
-    margin = float(stdtrit(freedom, 1 - ALPHA / tests / 2) * error)
-    p_value = float(2 * tests * stdtr(freedom, -abs(mean) / error))
+    size = max(ratio((differences**2).sum(), np.abs(differences).sum()) or 1.0, least_size)
+    added = weights.mean() * (np.array([-size, size]) - mean)
+    over_groups = (np.bincount(group, residuals) ** 2).sum() * count / (count - 1)
+    over_seizures = (residuals**2).sum() + (added**2).sum()
+    errors = np.sqrt([max(over_groups, 1e-24), over_seizures])
+    freedom = np.array([count, len(differences)]) - 1
+    margin = float((stdtrit(freedom, 1 - ALPHA / tests / 2) * errors).max())
+    p_value = float(2 * tests * stdtr(freedom, -abs(mean) / errors).max())
     return (max(mean - margin, -1.0), min(mean + margin, 1.0)), min(p_value, 1.0)

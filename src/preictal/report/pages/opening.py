@@ -64,7 +64,7 @@ def _windows_alone(auc: float | None, outcome: HeadlineScores) -> str:
 
 
 def _of_result(result: PatientResult, rule: str) -> Opening:
-    tiles = _tiles(headline_scores(result), result.time_in_warning, result.p_value_verdict)
+    tiles = _tiles(headline_scores(result), result.time_in_warning, result.p_value_verdict, [result])
     text = _joined(rule if tiles else "", paragraph(result))
     return Opening(result.method, verdict.headline(result), bool(result.preictal_change), text, tiles)
 
@@ -83,7 +83,7 @@ def _of_cohort(row: CohortRow, results: Sequence[PatientResult], rule: str) -> O
         sentences.append(f"On average a patient was under warning for {_share_of_day(in_warning, outcome)}.")
     if any(fold.notes.importance for result in results for fold in result.folds):
         sentences.append("The report names the channels and bands that drove each patient's model.")
-    tiles = _tiles(outcome, in_warning, row.p_value_verdict)
+    tiles = _tiles(outcome, in_warning, row.p_value_verdict, results)
     return Opening(row.method, verdict.cohort_headline(row), bool(row.preictal_change), _joined(*sentences), tiles)
 
 
@@ -130,7 +130,8 @@ def _were(alarms: int) -> str:
 
 def _luck(result: PatientResult, outcome: HeadlineScores) -> str:
     """Counts can look good where the verdict is not."""
-    return "Luck alone could do as well." if outcome.predicted and result.above_chance is False else ""
+    by_luck = outcome.predicted and result.above_chance is False and not result.verdict_of_eeg_alone
+    return "Luck alone could do as well." if by_luck else ""
 
 
 def _rate(outcome: HeadlineScores) -> str:
@@ -154,12 +155,15 @@ def _share_of_day(share: float, outcome: HeadlineScores) -> str:
     return f"{percent(share)} of the time, or {length_of_time(24 * share)} a day"
 
 
-def _tiles(outcome: HeadlineScores, in_warning: float | None, p: float | None) -> list[tuple[str, str]]:
+def _tiles(
+    outcome: HeadlineScores, in_warning: float | None, p: float | None, results: Sequence[PatientResult]
+) -> list[tuple[str, str]]:
     if outcome.predicted is None:
         return []
+    whose = " of the EEG alone" if any(result.verdict_of_eeg_alone for result in results) else ""
     return [
         (outcome.tally, "seizures predicted"),
         (a_day(outcome.false_alarms_a_day), "false alarms a day" + ("" if outcome.all_time else ", interictal")),
         (percent(in_warning), "of the time under warning"),
-        (p_value(p), "p, against chance"),
+        (p_value(p), f"p{whose}, against chance"),
     ]

@@ -127,8 +127,8 @@ def _comparison(findings: RunResults) -> str:
     return (
         f"Methods were compared by their mean sensitivity at {SHARES} of the time under warning, with thresholds "
         f"matched on the test time for this comparison only. Differences were tested by a paired t test over {cases}, "
-        "whose variance was at least that of the seizures with one discordant pair added on each side (after Bonett "
-        f"and Price 2012). Intervals and p-values were Bonferroni-corrected for {tests}."
+        "and by one over single seizures with a discordant pair added on each side (after Bonett and Price 2012); the "
+        f"larger p-value counted. Intervals and p-values were Bonferroni-corrected for {tests}."
     )
 
 
