@@ -1,4 +1,4 @@
-"""`blend` beside `spectral`'s classifier on real patients' features. docs/real-patients.md says how to get them.
+"""`blend` beside `spectral`'s classifier on real patients' features. benchmarks/README.md says how to get them.
 
 Example: python benchmarks/real_patients.py real --chb01 chb01-clone --contest contest-clone --answers labels.csv
 """

@@ -1,6 +1,6 @@
 """Feature folders of real patients, from the features that others have published.
 
-docs/real-patients.md names the sources. Only data files are read from their clones, and no code is run.
+benchmarks/README.md names the sources. Only data files are read from their clones, and no code is run.
 """
 
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,8 @@
 """A logistic regression on many features, which extra trees join only where they do better on distant time.
 
 Trees can learn when a window was recorded, and time that is held out from the same days rewards that. So they must
-beat the linear model on one half of the training side, after learning from the other. docs/blend.md gives the evidence.
+beat the linear model on one half of the training side, after learning from the other.
+benchmarks/README.md gives the evidence.
 """
 
 from collections.abc import Mapping
