@@ -13,24 +13,6 @@ markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true}
 
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [src]
-          options:
-            docstring_style: numpy
-            docstring_options: {warnings: false}
-            docstring_section_style: list
-            heading_level: 2
-            filters: ["!^_"]
-            merge_init_into_class: false
-            show_bases: false
-            show_root_heading: true
-            show_root_full_path: false
-            show_source: false
-
 # With --strict, each of these fails the build.
 validation:
   omitted_files: warn
@@ -40,35 +22,38 @@ validation:
 
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
-  - Your data:
+  - Guides:
+      - guides/predictable.md
+      - guides/compare.md
+      - guides/reproduce.md
+      - guides/device-study.md
+      - guides/review.md
+      - guides/forecast.md
+  - Input:
       - data.md
       - channels.md
       - features.md
       - datasets.md
-      - viewer.md
-  - The answer:
-      - report.md
-      - verdict.md
-      - scores.md
-      - real-patients.md
-  - Methods:
+  - Evaluation:
       - methods.md
-      - blend.md
+      - settings.md
+      - scores.md
+      - verdict.md
       - experiments.md
-      - python.md
-  - Using a model:
+      - running.md
+  - Output:
       - live.md
       - device.md
-  - Diaries: forecast.md
-  - Look-up:
-      - glossary.md
-      - commands.md
-      - reference.md
       - formats.md
       - model-file.md
-      - performance.md
+  - Look-up:
+      - commands.md
+      - python.md
+      - reference.md
+      - glossary.md
       - bibliography.md
+      - upgrading.md
   - Development:
+      - benchmarks.md
       - architecture.md
       - CONTRIBUTING.md

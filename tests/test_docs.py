@@ -1,9 +1,10 @@
-"""The manual's examples.
+"""The manual's examples, links and figures. test_guides.py runs the guides.
 
 Blocks marked sh, python or toml are run or saved. Those marked bash need the outside world, and are only parsed.
 """
 
 import re
+import runpy
 import shlex
 import shutil
 
@@ -17,11 +18,21 @@ from preictal.experiments.sweeps import NAMED
 from preictal.learning.method import Method
 from preictal.methods import registry
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+README, BENCHMARKS = ROOT / "README.md", ROOT / "benchmarks/README.md"
+PAGES = [README, BENCHMARKS, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WRITTEN = [page for page in PAGES if page.name not in ("commands.md", "reference.md")]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\w+)\n(.*?)^```", text_of(page), re.MULTILINE | re.DOTALL)
 
 
 def commands(text):
@@ -30,8 +41,8 @@ def commands(text):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if {"sh", "python"} & {kind for kind, _ in blocks(page)} and page.name != "tutorial.md"],
-    ids=lambda page: page.name,
+    [page for page in PAGES if {"sh", "python"} & {kind for kind, _ in blocks(page)} and page.parent.name != "guides"],
+    ids=name_of,
 )
 @pytest.mark.slow
 def test_the_examples_run(page, small, tmp_path, monkeypatch):
@@ -39,13 +50,7 @@ def test_the_examples_run(page, small, tmp_path, monkeypatch):
     monkeypatch.setattr(
         Method, "quick", lambda self: self.with_settings({"epochs": 1, "max_windows": 32} if self.is_network else {})
     )
-    patient = preictal.load(shutil.copytree(small, "my-patient"))
-    if "--out patient.model" not in page.read_text():  # what the first page of the manual leaves behind
-        ok("train", "my-patient", "--out", "patient.model")
-        ok("predict", "patient.model", "my-patient", "--out", "predictions.csv")
-    (tmp_path / "onsets.csv").write_text(
-        "onset,offset\n" + "".join(f"{s.onset},{s.offset}\n" for s in patient.seizures)
-    )
+    shutil.copytree(small, "my-patient")
     for kind, text in blocks(page):
         if named := re.match(r"# (\w+\.\w+)\n", text):
             (tmp_path / named[1]).write_text(text)
@@ -74,20 +79,50 @@ def test_each_commands_help_has_an_example_that_parses():
         command.make_context(name, arguments)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
         if path.startswith("https://"):
             continue
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-def test_every_method_key_sweep_and_public_name_is_documented():
+def test_every_method_key_and_sweep_is_documented():
     keys = {key for name in registry.BUILT_IN for key in registry.get_method(name).settings}
-    text = "".join(page.read_text() for page in PAGES)
-    names = [*registry.BUILT_IN, *keys, *NAMED, *preictal.__all__]
+    text = "".join(map(text_of, WRITTEN))
+    names = [*registry.BUILT_IN, *keys, *NAMED]
     assert [name for name in names if not re.search(rf"(`|--named ){name}[`=( ]", text)] == []
+
+
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(ROOT / "scripts/write_reference.py")["pages"]()
+    stale = [name_of(page) for page, text in pages.items() if text_of(page) != text]
+    assert not stale, "Run `python scripts/write_reference.py`, and commit what it writes."
+
+
+def measured(*first_cells):
+    """The other cells of the one row of the benchmarks' page that starts with these."""
+    rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in text_of(BENCHMARKS).splitlines()]
+    (row,) = (row for row in rows if tuple(row[: len(first_cells)]) == first_cells)
+    return row[len(first_cells) :]
+
+
+def test_the_headlines_are_the_measured_figures():
+    readme, forecasts = (" ".join(text_of(page).split()) for page in (README, ROOT / "docs/guides/forecast.md"))
+    clips = {"Dog_1": "502", "Dog_3": "907", "Dog_5": "191", "Patient_1": "195"}
+    aucs = [float(measured(*subject)[1]) for subject in clips.items()]
+    assert f"mean AUC of {sum(aucs) / len(aucs):.2f} ({min(aucs):.2f} to {max(aucs):.2f})" in readme
+    auc, *_, not_beaten = measured("chb01", "blend")
+    assert f"CHB-MIT has an AUC of {float(auc):.2f}" in readme
+    assert not_beaten == "recording"
+    assert all(measured("alarm_budget=2", split)[0].startswith("0 of") for split in ("seizure", "forward"))
+    (hour, day), (other_hour, other_day) = measured("The source's other nine"), measured("Eight of My Seizure Gauge")
+    assert f"{day} and {other_day} by the day, and {hour} and {other_hour} by the hour" in forecasts
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {preictal.__version__}\n" in text_of(ROOT / "CITATION.cff")

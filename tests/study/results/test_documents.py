@@ -25,7 +25,7 @@ def test_typed_results_survive_the_trip_through_json(tmp_path):
     preictal.evaluate(tiny_patient(), settings=brief("spectral"), controls=True, out=tmp_path)
     findings = read_run(tmp_path).findings
     assert as_json(findings) == results(tmp_path)
-    assert findings.results[0].folds[0].about["training_windows"] > 0
+    assert findings.results[0].folds[0].notes.training_windows > 0
 
 
 @pytest.mark.parametrize("damage", [{"seizures": "many"}, {"folds": None}, {"curves": {}}])
