@@ -104,6 +104,13 @@ def test_the_generated_pages_are_current():
     assert not stale, "Run `python scripts/write_reference.py`, and commit what it writes."
 
 
+def test_the_pages_that_the_code_names_exist():
+    files = [file for folder in ("src", "benchmarks", "scripts", "tests") for file in (ROOT / folder).rglob("*.py")]
+    named = {(name_of(file), page) for file in files for page in re.findall(r"\bdocs/[\w/-]+\.md", text_of(file))}
+    assert named
+    assert [(file, page) for file, page in named if not (ROOT / page).exists()] == []
+
+
 def measured(*first_cells):
     """The other cells of the one row of the benchmarks' page that starts with these."""
     rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in text_of(BENCHMARKS).splitlines()]
