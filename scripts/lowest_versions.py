@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 DEVELOPERS_EXTRA = "dev"  # users never get its packages
-TEST_TOOLS = ("hypothesis", "ipykernel", "nbclient", "playwright", "psutil", "pytest", "pytest-xdist")
+TEST_TOOLS = ("hypothesis", "playwright", "psutil", "pytest", "pytest-xdist")
 
 
 def lowest_pins() -> dict[str, str]:

@@ -158,3 +158,9 @@ def test_functions_take_a_models_path(small, tmp_path):
     assert len(preictal.Stream(path).push(np.random.default_rng(0).normal(0, 20, (4, 128 * 30)))) == 1
     with pytest.raises(InputError, match="The model is a dict"):
         preictal.predict({}, recording)
+
+
+def test_the_card_says_that_a_budgets_threshold_moves(tmp_path):
+    preictal.train(Months(8, step=120).patient(), settings={"alarm_budget": 2}).save(tmp_path / "m.model")
+    card = " ".join(ok("inspect", tmp_path / "m.model").out.split())
+    assert "follows the last 7 days budget 2 false alarms a day" in card

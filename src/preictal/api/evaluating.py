@@ -46,7 +46,7 @@ def evaluate(
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> Run:
-    """Find out whether each patient's seizures are predicted better than chance, and than the simpler rivals.
+    """Find out whether each patient's seizures are predicted better than chance, and than confounders explain.
 
     Parameters
     ----------
@@ -69,7 +69,7 @@ def evaluate(
         Changes to the method and the protocol, such as ``{"window": 10, "lead_gap": 30}``. The protocol's keys and
         ``refractory`` are in minutes, and other times in seconds unless the key names a unit.
     choose : dict, optional
-        Values for each fold to choose from on its own training side, such as ``{"shrinkage": [0.05, 0.5]}``. A key is
+        Values for each fold to choose from on its own training set, such as ``{"shrinkage": [0.05, 0.5]}``. A key is
         "method" or any setting, such as "learn_minutes" or "best_channels".
     start_from : Model or path, optional
         A model that every fit goes on from, and whose method is the default. It must not have seen these recordings.

@@ -64,7 +64,7 @@ def score(
         Changes to the protocol, in minutes, and to the alarm rule: ``alarm``, ``threshold``, ``alarm_seconds`` and
         ``alarm_span`` (240 of 300 s by default), and ``refractory`` in minutes.
     sleep : path or list, optional
-        Rows of (onset, offset) of sleep, on the same clock. Without them that rival cannot be tested.
+        Rows of (onset, offset) of sleep, on the same clock. Without them that confounder cannot be tested.
     forecast : bool
         Take the predictions as dated forecasts for hours or days, and `seizures` as a diary. A file with a ``tier``
         column is always taken so.

@@ -83,7 +83,7 @@ def score(
     labelling: Labelling,
     changes: flags.Settings = None,
     sleep: Annotated[
-        Path | None, Option(metavar="SLEEP.csv", help="Rows of onset,offset of sleep, to test that rival.")
+        Path | None, Option(metavar="SLEEP.csv", help="Rows of onset,offset of sleep, to test that confounder.")
     ] = None,
     forecast: Annotated[
         bool, Option("--forecast", help="They are dated forecasts for hours or days, and the seizures a diary.")
@@ -158,5 +158,6 @@ def train(
     chosen = ", ".join(f"{key}={value}" for key, value in (model.notes.chosen or {}).items())
     say(
         f"Wrote {out}: {model.method.name}, from {count(model.notes.seizures or 0, 'seizure')}"
+        f"{f', going on from {start_from}' if start_from else ''}"
         f"{f', choosing {chosen}' if chosen else ''}. Only `evaluate` can say how good it is.{simulated}"
     )

@@ -1,7 +1,6 @@
 """Predictions for recordings, and why some windows were blind."""
 
 import os
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,6 +16,7 @@ from preictal.data.patient import DAY, Block, Patient
 from preictal.data.quality import advice_on, reason
 from preictal.data.recording import Recording
 from preictal.data.signal.bad_segments import fault_codes
+from preictal.data.timeline.clock import Clock
 from preictal.data.timeline.placement import Timeline, place
 from preictal.deploy.prior import cycles_for, predictions_of
 from preictal.errors import InputError, count, warn
@@ -29,7 +29,7 @@ from preictal.methods.registry import pipeline_behind
 from preictal.progress import Progress
 from preictal.protocol.intervals import overlaps
 from preictal.protocol.windows import WindowIndex, grid
-from preictal.reading.features.folder import feature_paths, is_feature_table, open_tables
+from preictal.reading.features.folder import feature_paths, is_feature_table, read_tables
 from preictal.reading.formats import open_file, signal_paths, visible
 from preictal.reading.formats.contest_clips import is_test_clip, submission_text
 from preictal.scoring.predictions import Predictions, average, with_alarms
@@ -69,8 +69,10 @@ def open_recordings(paths: Sequence[Path]) -> Timeline:
             raise InputError(
                 f"{tables[0]} is a table, and other files hold signal. Give tables alone, or signal alone."
             )
-        rows = open_tables(tables)
-        return Timeline((), {}, rows, (Block(rows[0].start, rows[-1].end),))
+        opened = read_tables(tables)
+        rows, first = opened.recordings, opened.rows.times.origin
+        time_of_day = None if first is None else 3600.0 * first.hour + 60 * first.minute + first.second
+        return Timeline((), {}, rows, (Block(rows[0].start, rows[-1].end, time_of_day),))
     unique = len({file.name for file in files}) == len(files)
     timeline = place([open_file(file, file.name if unique else str(file)) for file in files])
     if len(timeline.blocks) > 1:
@@ -140,7 +142,7 @@ def predict(
     single = replace(single, extra={**extra, **single.extra})
     averaged = average(single, windows.recording, position, model.method.averaged, model.rule.base_rate)
     if detector:
-        _tell_of_drift(model, detector, given)
+        _tell_of_drift(model, detector, signal)
     return with_alarms(averaged, alarm_machine(model))
 
 
@@ -155,11 +157,12 @@ def _as_means(model: FittedModel, signal: Timeline | Patient) -> Sequence[Record
     return Stores(default_threads()).read_by(model, patient.id, patient, pipeline_behind(model)).recordings
 
 
-def _tell_of_drift(model: FittedModel, detector: DriftDetector, recordings: Sequence[Recording]) -> None:
-    def place(moment: float) -> str:
-        recording = recordings[max(0, bisect_right(recordings, moment, key=lambda each: each.start) - 1)]
-        day = int((moment - recordings[0].start) // DAY) + 1
-        return f"day {day} ({recording.name} at {recording.file_start + moment - recording.start:.0f} s)"
+def _tell_of_drift(model: FittedModel, detector: DriftDetector, signal: Timeline | Patient) -> None:
+    def place(seconds: float) -> str:
+        moment = Clock(signal.recordings, signal.blocks).moment(seconds)
+        if moment.time_of_day is None and moment.elapsed is not None:  # hundreds of hours are hard to read
+            return f"day {int(moment.elapsed // DAY) + 1} ({moment.where or moment.gap})"
+        return str(moment)
 
     spells = detector.spells
     if (unlike := detector.unlike_at_first()) and not model.notes.patients:

@@ -108,7 +108,7 @@ def partition(
     held = int(validation == "seizure")
     if len(groups) < held + max(labelled, 1):
         raise InputError(
-            f"The training side has {count(len(groups), 'seizure')}, and the method needs {max(labelled, 1)} with "
+            f"The training set has {count(len(groups), 'seizure')}, and the method needs {max(labelled, 1)} with "
             f"labels{' and 1 to validate on' if held else ''}. Lower labelled_seizures, or set validation=tail."
         )
     order = np.random.default_rng(seed).permutation(len(groups)).tolist()

@@ -17,6 +17,12 @@ from preictal.protocol.shuffled import shuffled_folds
 def check_enough(patient: Patient, labels: Labels, seizures: int, purpose: str) -> None:
     """Say what is missing, and which setting would supply it."""
     protocol, missing = labels.protocol, []
+    if patient.account.is_unmarked:
+        raise InputError(
+            f"{patient.id} has no seizure list, and {purpose} needs one. Annotate the seizures with `preictal view`, "
+            "or "
+            "add a seizures.csv of file,onset,offset."
+        )
 
     def relabelled(key: str, value: float) -> Labels:
         return label_patient(patient, replace(protocol, **{key: value}))  # type: ignore[arg-type]

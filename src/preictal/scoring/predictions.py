@@ -74,7 +74,7 @@ class Predictions:
 
     @property
     def drift(self) -> Array:
-        """True while the recent input is unlike the training side's. NaN where that is not known."""
+        """True while the recent input is unlike the training set's. NaN where that is not known."""
         return self.extra.get("drift", np.full(len(self), np.nan))
 
     @property

@@ -69,19 +69,26 @@ def _use_rows(card: Mapping[str, Any]) -> list[list[str]]:
     references = ", ".join(dict.fromkeys(filter(None, card["references"] or ())))
     unstated = "not kept in this file" if card["references"] is None else "none stated"
     needed = "the mean" if rule["positive_seconds"] is None else f"{rule['positive_seconds']:g} s"
+    reached = f"at a probability of {rule['threshold']:.3g} or more"
+    if (budget := card["budget"]) and budget["days"]:
+        reached = f"at a threshold that starts at {rule['threshold']:.3g}, and follows the last {budget['days']:g} days"
     last_minute = protocol["horizon"] + protocol["occurrence"]
     return [
         ["takes", f"{card['window']:g} s every {card['step']:g} s, as {form}"],
         [count(len(card["channels"]), "channel"), ", ".join(card["channels"])],
         *([] if card["columns"] else [["reference", references or unstated]]),
         ["blind if faulty", "over half of the channels" if card["tolerates_faulty_channels"] else "any channel"],
-        [
-            "alarm",
-            f"{needed} of the last {rule['span_seconds']:g} s at a probability of {rule['threshold']:.3g} or more",
-        ],
+        ["alarm", f"{needed} of the last {rule['span_seconds']:g} s {reached}"],
+        *([["budget", _limits(budget)]] if budget else []),
         ["then silent for", f"{rule['refractory_seconds'] / 60:g} min"],
         ["an alarm means", f"a seizure in {protocol['horizon']:g} to {last_minute:g} min"],
     ]
+
+
+def _limits(budget: Mapping[str, Any]) -> str:
+    alarms, share = budget["alarms_per_day"], budget["warning_share"]
+    limits = (alarms and f"{alarms:g} false alarms a day", share and f"{share:.0%} of the time under warning")
+    return ", and ".join(filter(None, limits))
 
 
 def _cost_rows(card: Mapping[str, Any]) -> list[list[str]]:

@@ -147,7 +147,7 @@ def prepare(job: FitJob, patient: Patient, side: TrainingSide, store: FeatureSto
             channels = tuple(np.array(store.channels)[kept].tolist())
             store, good = store.narrowed(channels, transform_of(method, job.pipeline, patient, channels)), good[:, kept]
     examples = examples[good.mean(1) >= (0.5 if job.pipeline.learns_from_faulty else 1)]
-    check_classes(examples.preictal, patient, "the training side", method, seizure_free=not side.groups)
+    check_classes(examples.preictal, patient, "the training set", method, seizure_free=not side.groups)
     recent = None
     if method.inputs.recent_hours:
         recent = RecentScaling.fit(store, method, examples.windows[~examples.preictal])

@@ -82,8 +82,3 @@ def read_tables(paths: Sequence[Path]) -> OpenTables:
     stated = None if rows.times.origin else read_timeline(paths[0].parent)
     original = stated.recordings_of(rows, values) if stated else None
     return OpenTables(rows, original or recordings_of(rows, values), stated)
-
-
-def open_tables(paths: Sequence[Path]) -> tuple[Recording, ...]:
-    """For predictions, which need no seizure list. Times in seconds stay as the tables give them."""
-    return read_tables(paths).recordings
