@@ -198,7 +198,7 @@ def test_files_that_hold_only_preictal_time_can_show_only_a_change_that_grows(gr
 @pytest.mark.parametrize(("file_minutes", "change"), [(37, False), (100, True)])
 def test_a_step_at_the_start_of_a_file_counts_for_nothing_though_no_gap_precedes_it(file_minutes, change):
     file_starts = [onset - 60 * file_minutes for onset, _ in SCATTERED] + list(3 * HOUR * np.arange(1, 40) + 900)
-    high = before(STARTS, SCATTERED, 60 * 37)
+    high = before(STARTS, SCATTERED, 60 * 37, -3 * HOUR)
     scoring = scoring_of(predictions(STARTS, 4 * high - 2)[:, 2], circumstances=Circumstances(file_starts=file_starts))
     found = score(scoring)
     assert (found.rivals.nearby_time.beaten, found.rivals.recording.beaten) == (True, change)
@@ -234,3 +234,18 @@ def test_what_the_cycles_predict_has_no_say_in_a_cohorts_verdict():
 def test_signal_that_ends_before_the_onset_says_nothing_of_late_marks():
     starts = STARTS[~before(STARTS, SCATTERED, 300, -600)]
     assert preictal.score(predictions(starts, 4 * before(starts, SCATTERED, 900) - 2), SCATTERED)["late_marks"] == []
+
+
+@pytest.mark.parametrize(
+    ("story", "passes"),
+    [("ends at the onset", True), ("setting", False), ("setting, postictal dip", False), ("setting stays", False)],
+)
+def test_a_step_at_a_files_start_counts_if_the_files_end_shows_that_it_is_no_setting(story, passes):
+    edges = [onset + shift for onset, _ in SCATTERED for shift in (-2400, 300)]
+    file_starts = edges + [at for at in HOUR * np.arange(1, 120) if np.abs(np.array(edges) - at).min() > 2700]
+    level = 4.0 * before(STARTS, SCATTERED, 2400, {"ends at the onset": 0, "setting stays": -2 * HOUR}.get(story, -300))
+    level -= 4.0 * (story == "setting, postictal dip") * before(STARTS, SCATTERED, 0, -HOUR)
+    known = Circumstances(file_starts=file_starts)
+    found = [score(scoring_of(predictions(STARTS, level - 2, seed)[:, 2], circumstances=known)) for seed in range(10)]
+    beat = sum(scores.rivals.recording.beaten for scores in found)
+    assert beat == 10 if passes else beat <= 2

@@ -165,7 +165,9 @@ def _recording(evidence: Evidence, spans: Intervals, labels: Labels, known: Circ
     starts, after_gaps = file_starts(labels.recorded, known.file_starts, evidence.seconds)
     if len(starts) == 1:
         return _judged(nearby, "the rest of the one unbroken recording")
-    outcome = rises_within_files(evidence, spans, starts, after_gaps)
+    onsets, offsets = np.array([(seizure.onset, seizure.offset) for seizure in labels.seizures]).T
+    offsets = offsets[np.searchsorted(onsets, spans[:, 1] + 60 * labels.protocol.horizon - 1e-3)]
+    outcome = rises_within_files(evidence, spans[:, 1], offsets, starts, after_gaps)
     note = " Only a rise within a file counts."
     if short := sum(
         start - after_gaps[after_gaps < end].max(initial=-np.inf) < evidence.seconds / 3 for start, end in spans

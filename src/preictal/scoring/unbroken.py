@@ -41,9 +41,11 @@ def file_starts(recorded: Intervals, stated: Sequence[float], period: float) -> 
     return np.union1d(starts[np.diff(starts, append=np.inf) >= period / 2], after_gaps.round(3)), after_gaps
 
 
-def rises_within_files(evidence: Evidence, before_seizures: Intervals, starts: Array, after_gaps: Array) -> RankTest:
+def rises_within_files(
+    evidence: Evidence, period_ends: Array, offsets: Array, starts: Array, after_gaps: Array
+) -> RankTest:
     signal = _Unbroken(evidence, starts, after_gaps)
-    return _shared_rank_test([match for end in before_seizures[:, 1] if (match := signal.match(end))])
+    return _shared_rank_test([match for match in map(signal.match, period_ends, offsets) if match])
 
 
 class _Unbroken:
@@ -51,13 +53,13 @@ class _Unbroken:
 
     def __init__(self, evidence: Evidence, starts: Array, after_gaps: Array) -> None:
         self.end, self.seconds, self.starts, self.tiles = evidence.end, evidence.seconds, starts, evidence.tiles
-        self.log_odds = evidence.log_odds - _steps(evidence.end, evidence.log_odds, starts)
+        self.given, self.log_odds = evidence.log_odds, evidence.log_odds - _steps(self.end, evidence.log_odds, starts)
         self.usual = np.median(means(self.end, self.log_odds, self.tiles)[0])
         self.after_gaps, self.excluded = after_gaps, union(evidence.excluded)
         self.barriers = np.sort(np.r_[after_gaps, self.excluded[:, 1], evidence.scored[0, 0]])
 
-    def match(self, end: float) -> _Match | None:
-        """None where too little unbroken signal leads up to this period, or no other period is like it."""
+    def match(self, end: float, offset: float) -> _Match | None:
+        """For a period and its seizure's offset. None where too little leads up to it, or no other is like it."""
         age, unbroken = float(self._age(np.array([end]))[0]), float(self._unbroken(np.array([end]))[0])
         # With hardly anything before the period, only a change that grows can show: from its first half to its second.
         whole = unbroken >= (1 + LEAST_COVER) * self.seconds
@@ -73,8 +75,11 @@ class _Unbroken:
         # Each pair is measured from the longest baseline that both have.
         baselines = (self._unbroken(ends).clip(max=unbroken) - length).clip(max=BASELINE * self.seconds)
         ends, baselines = (values[baselines >= LEAST_COVER * length] for values in (ends, baselines))
-        others = self._rise(ends, length, baselines)
-        excess = self._rise(np.full(len(ends), end), length, baselines) - others
+        own, others = (self._rise(at, length, baselines) for at in (np.full(len(ends), end), ends))
+        if whole and abs(age - self.seconds) < LEAST_COVER * self.seconds:
+            regained, of_others = self._regained(end - age, ends - age, age, offset)
+            own, others = own + regained, others + of_others
+        excess = own - others
         ends, others, excess = (values[~np.isnan(excess)] for values in (ends, others, excess))
         if not len(ends):
             return None
@@ -86,6 +91,34 @@ class _Unbroken:
         nearest = nearest[np.argsort(np.abs(ends[nearest] - end), kind="stable")][:_MOST_MATCHES]
         numbers = np.searchsorted(self.tiles[:, 1], ends[nearest] - self.seconds / 2)
         return _Match(excess[nearest], numbers, 1.0 if whole else _HALVES_WEIGHT)
+
+    def _tail(self, start: float, offset: float) -> tuple[float, float] | None:
+        """The last minutes of a seizure's file, in seconds from its start, if they follow it, and so does a file."""
+        following = self.starts[self.starts > start + 1]
+        if not len(following) or np.isclose(self.after_gaps, following[0], rtol=0, atol=0.01).any():
+            return None
+        first, last = max(offset + self.seconds / self.usual, following[0] - _EDGE) - start, following[0] - start
+        seen = self._level(np.array([start]), first, last) + self._level(np.array([start]), last, last + _EDGE)
+        return (first, last) if first < last and not np.isnan(seen[0]) else None
+
+    def _regained(self, start: float, other_starts: Array, age: float, offset: float) -> tuple[float, Array]:
+        """A change that starts with its file went out with the step there. This much of it can be shown all the same.
+
+        A setting lasts to the file's end, so it is no more than the file's tail lies above either neighbouring file.
+        Without a tail, the change can still grow within the file.
+        """
+        starts = np.r_[start, other_starts]
+        if (tail := self._tail(start, offset)) is None:
+            regained = self._rise(starts + age, age / 2, np.full(len(starts), age / 2))
+        else:
+            regained = self._level(starts, 0, _EDGE) - self._level(starts, *tail)
+            before, after = self._level(starts[:1], -_EDGE, 0), self._level(starts[:1], tail[1], tail[1] + _EDGE)
+            regained[0] -= max(0.0, before[0] - after[0])
+        return float(regained[0]), regained[1:]
+
+    def _level(self, starts: Array, first: float, last: float) -> Array:
+        """The mean log odds, as given, so many seconds from each start."""
+        return means(self.end, self.given, starts[:, None] + [first, max(first, last)])[2]
 
     def _starts_like(self, start: float) -> Array:
         """Electrodes may settle only after a long gap, so such a start is matched with others, if there are some."""
