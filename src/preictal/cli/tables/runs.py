@@ -90,7 +90,7 @@ def _show_priors(findings: RunResults) -> None:
 
 def _show_table(table: PageTable) -> None:
     print(f"\n{table.title}")
-    print_table([heading.lower() for heading in table.headings], table.rows)
+    print_table([heading if heading.isupper() else heading.lower() for heading in table.headings], table.rows)
     if table.note:
         print()
         print_paragraph(table.note)

@@ -250,7 +250,7 @@ def _strips(time: TimeAxis, strips: Sequence[Strip]) -> tuple[list[str], list[Ma
 
 def _seizures(time: TimeAxis, seizures: Sequence[SeizureRow], row: int) -> list[Mark]:
     marks: list[Mark] = []
-    for name, left_out in (("seizure, excluded", True), ("seizure", False)):
+    for name, left_out in (("seizure, not tested", True), ("seizure", False)):
         if own := [seizure for seizure in seizures if bool(seizure.left_out) == left_out]:
             notes = [f"Seizure {seizure.number}: {time.clock.moment(seizure.onset)}" for seizure in own]
             marks.append(Dots(time.place([one.onset for one in own]), row, INK, name, "diamond", left_out, notes))

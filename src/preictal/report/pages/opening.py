@@ -106,7 +106,8 @@ def _seizures(result: PatientResult, outcome: HeadlineScores) -> str:
     if not outcome.seizures:
         return f"Of {count(len(rows), 'seizure')}, none could be scored." if rows else "No seizure is listed."
     others = len(rows) - outcome.seizures
-    return f"Here {_predicted(outcome)}{ahead}" + (f"; {others} more could not be scored." if others else ".")
+    untested = f"; {others} more {'was' if others == 1 else 'were'} not tested" if others else ""
+    return f"Here {_predicted(outcome)}{ahead}{untested}."
 
 
 def _alarms(result: PatientResult, outcome: HeadlineScores) -> str:
