@@ -169,6 +169,7 @@ def test_unmarked_stretches_come_in_order_and_change_nothing_until_accepted(page
         press(page, "Shift+U", 797)
         page.keyboard.press("x")
         save(page)
+        expect(page).to_have_url(re.compile("start=797"))
         page.reload()
         expect_page(page, 797)
         press(page, "u", 197)

@@ -16,6 +16,7 @@ import { listAlarms, listAnnotations, listMarks } from "./tables.js";
 const LEAD_IN = { signal: 0.3, features: 0.8 }; // the share of a page that precedes an event
 const STRIP_SECONDS = 2400;
 const STRIP_GRID = 300; // the strips move in steps of so many seconds
+const PAUSE = 400; // ms
 const LEAST_SPACING = 12; // pixels; with more rows than fit so, the traces scroll
 
 export class Reader {
@@ -156,10 +157,17 @@ export class Reader {
       if (request !== this.requests || this.closed) return false;
       this.#show(answer && { ...answer, ...wanted, rows: unpackRows(answer.rows) });
       if (error) throw error;
-      history.replaceState(null, "", `#${new URLSearchParams({ subject: this.subject, start: wanted.start })}`);
+      this.#rememberPlace(wanted.start);
       if (this.stay.has_signal) this.fetchStrips().catch(report);
       return true;
     });
+  }
+
+  /** In the address, for a reload. Only once paging pauses: it is slow, and browsers refuse to do it often. */
+  #rememberPlace(start) {
+    const place = `#${new URLSearchParams({ subject: this.subject, start })}`;
+    clearTimeout(this.remembering);
+    this.remembering = setTimeout(() => this.closed || history.replaceState(null, "", place), PAUSE);
   }
 
   /** A page that could not be read takes the one before it off the screen, which would otherwise pass for it. */
@@ -276,13 +284,14 @@ export class Reader {
     const { rows, start, seconds } = this.page;
     describePage(this);
     offerChannels([...new Set(rows.map(({ name }) => name))], this.hidden);
+    const height = byId("sheet").clientHeight - 1;
     this.frame = drawTraces(drawing, {
       rows: rows.filter(({ name }) => !this.hidden.has(name)),
       start,
       seconds,
       gain: Number(byId("gain").value),
       negativeUp: byId("negative-up").checked,
-      height: byId("sheet").clientHeight - 1,
+      height,
       leastSpacing: LEAST_SPACING,
       ticks: (step) => this.clock.ticks(start, start + seconds, step),
       label: (time, step) => this.clock.tickLabel(time, step),
@@ -291,7 +300,7 @@ export class Reader {
     drawEvents(drawing, this.frame, { marks, alarms, annotations, editable: !this.stay.cannot_save });
     if (this.cursor !== null) drawing.append(upright("cursor", this.frame.x(this.cursor), this.frame.top, this.frame.bottom));
     drawing.dataset.start = start;
-    this.pinFoot();
+    if (drawing.viewBox.baseVal.height > height + 1) this.pinFoot();
   }
 
   /** Where the traces scroll, the time axis stays in view. */
