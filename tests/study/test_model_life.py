@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from months import DAY, Months
+from sklearn.ensemble import RandomForestClassifier
 from support import cli, ok, results
 
 import preictal
@@ -164,3 +165,15 @@ def test_the_card_says_that_a_budgets_threshold_moves(tmp_path):
     preictal.train(Months(8, step=120).patient(), settings={"alarm_budget": 2}).save(tmp_path / "m.model")
     card = " ".join(ok("inspect", tmp_path / "m.model").out.split())
     assert "follows the last 7 days budget 2 false alarms a day" in card
+
+
+@pytest.mark.parametrize("method", ["spectral", RandomForestClassifier(3)], ids=str)
+def test_a_models_id_survives_its_file_and_tells_it_from_others(method, tmp_path):
+    life = Months(4, apart=1, step=120)
+    models = [
+        preictal.train(life.patient(0, days), method, settings={"refractory": m})
+        for days, m in ((3, 30), (4, 30), (4, 9))
+    ]
+    models[0].save(tmp_path / "m.model")
+    ids = [preictal.inspect(model)["model"]["id"] for model in (tmp_path / "m.model", *models)]
+    assert (ids[0] == ids[1], len(set(ids))) == (True, 3)

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from preictal.bundle import write_bundle
 from preictal.data.fingerprint import hash_arrays, hash_json
 from preictal.learning import provenance
 from preictal.learning.model import FittedModel
+from preictal.learning.sklearn_adapter import ScikitEstimator
+from preictal.learning.transfer.inheritance import Inheriting
 from preictal.version import VERSION
 
 FORMAT, FORMAT_VERSION = "preictal-model", 3
@@ -62,11 +64,23 @@ def _decision(model: FittedModel) -> dict[str, Any]:
 
 
 def model_id(model: FittedModel) -> str:
-    """Twelve characters that change with all that bears on its output, and are the same after saving and opening."""
-    probe = np.cos(np.arange(4 * math.prod(model.transform.shape), dtype=np.float32)).reshape(4, *model.transform.shape)
-    arrays = model.classifier.state()[0] if model.method.is_network else {}
-    if not arrays:  # an estimator's stored bytes need not repeat, and its answers do
-        arrays = {"answers": model.classifier.logits(probe, np.ones((4, len(model.channels)), bool)).round(4)}
-    numbers = hash_arrays([*(arrays[name] for name in sorted(arrays)), model.scaling.mean, model.scaling.deviation])
-    described = {key: value for key, value in describe(model).items() if key != "preictal_version"}
-    return hash_json([numbers, described, _decision(model)])[:12]
+    """Twelve characters that change with its weights and its alarms, and stay the same in later releases."""
+    classifier, rule, alarms = model.classifier, model.rule, model.method.alarms
+    if isinstance(classifier.own if isinstance(classifier, Inheriting) else classifier, ScikitEstimator):
+        # Its stored bytes need not repeat, and its answers do.
+        probe = np.cos(np.arange(4 * math.prod(model.transform.shape))).reshape(4, *model.transform.shape)
+        weights = [classifier.logits(probe.astype(np.float32), np.ones((4, len(model.channels)), bool)).round(4)]
+    else:
+        weights = [array for _, array in sorted(classifier.state()[0].items())]
+    decision = [
+        model.calibration.slope,
+        model.calibration.shift,
+        rule.threshold,
+        rule.seconds,
+        rule.span,
+        rule.refractory,
+    ]
+    budget = [alarms.alarm_budget, alarms.warning_budget, alarms.budget_days * model.method.has_budget]
+    prior = astuple(model.prior) if model.prior else ()
+    numbers = hash_arrays([*weights, model.scaling.mean, model.scaling.deviation, decision, budget, prior])
+    return hash_json([numbers, model.channels, rule.kind, model.method.averaged])[:12]

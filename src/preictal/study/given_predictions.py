@@ -32,7 +32,7 @@ from preictal.study.results.schema import (
 )
 
 _METHOD = "given predictions"
-_LEARNED = "The model learned from this time, so these scores flatter it, and there is no verdict."
+_LEARNED = "The model learned from this time, so these scores flatter it."
 _LEAST_UNSEEN = 3600.0  # seconds, that are worth scoring by themselves
 _LONGEST_SPAN = 3600.0  # seconds, that an alarm rule can be expected to look back
 
@@ -141,7 +141,7 @@ def score_external(
             warn(f"{source}: the model learned from {excluded:.1f} h of this time. Only the rest is scored.")
         else:
             no_verdict = _LEARNED
-            warn(f"{source}: {_LEARNED} Predict later recordings, or use `evaluate`.")
+            warn(f"{source}: {_LEARNED} There is no verdict. Predict later recordings, or use `evaluate`.")
     extra = {name: column for name, column in predictions.extra.items() if name in ("leaks", "cycles")}
     predictions = replace(predictions, extra=extra)
     scoring = Scoring(

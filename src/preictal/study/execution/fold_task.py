@@ -141,7 +141,8 @@ def with_key(task: FoldTask) -> FoldTask:
         place = [fold.number, fold.tiled, hash_arrays(times)]
         return [settings, candidate.pipeline.source, candidate.channels, place, prior_key(task.patient, method)]
 
-    others = [task.start and task.start.id, [[data, patient.channels] for data, patient in task.cohort]]
+    start = task.start and [task.start.id, task.start.model.method.stored]
+    others = [start, [[data, patient.channels] for data, patient in task.cohort]]
     parts = [VERSION, task.data, list(map(described, task.candidates)), asdict(task.protocol), task.seed, others]
     return replace(task, key=hash_json(parts))
 
