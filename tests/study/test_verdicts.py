@@ -86,7 +86,9 @@ def test_the_benchmark_in_small(chbmit, monkeypatch):
     for name, kind in KINDS.items():
         if kind.change:
             assert counts[name]["preictal_change"] >= binom.ppf(0.01, patients, kind.least_found), name
-    without = [counts[name] for name, kind in KINDS.items() if not kind.change]
+    without = [counts[name] for name, kind in KINDS.items() if not kind.change and not kind.late]
+    assert counts["late marks"]["late_marks"] >= 8
+    assert sum(count["late_marks"] for count in without) <= 3
     assert sum(count["preictal_change"] for count in without) <= binom.ppf(0.975, patients * len(without), 0.05)
     assert sum(count["above_chance"] for count in without) > 15  # so it is the rivals that stop them
 
