@@ -13,14 +13,14 @@ import numpy as np
 from scipy.io import loadmat
 
 import preictal
-from preictal.web.stretches import Stretch, StretchSearch
+from preictal.web.stretches import RankedStretch, StretchSearch
 
 APART = 1000.0  # seconds between clips, so that each is a stretch of its own
 # The file, its variable, and the seconds before the onset.
 INTRACRANIAL = (("Seizure_1.mat", "Seizure", 300), ("Seizure_2.mat", "Seizure", 300), ("demo_data2.mat", "Data", 180))
 
 
-def ranked(signals: list[np.ndarray], rate: float) -> list[Stretch]:
+def ranked(signals: list[np.ndarray], rate: float) -> list[RankedStretch]:
     channels, starts = [f"E{at + 1}" for at in range(len(signals[0]))], APART * np.arange(len(signals))
     search = StretchSearch(preictal.from_arrays(signals, rate=rate, channels=channels, starts=starts, seizures=[]))
     while search.advance(1e9) < 1:
@@ -28,7 +28,7 @@ def ranked(signals: list[np.ndarray], rate: float) -> list[Stretch]:
     return search.ranked([])
 
 
-def report(name: str, stretches: list[Stretch], onset: float, offset: float, among: str) -> None:
+def report(name: str, stretches: list[RankedStretch], onset: float, offset: float, among: str) -> None:
     holds = [found.onset < offset and found.offset > onset for found in stretches]
     other = max((found.ratio for found, held in zip(stretches, holds, strict=True) if not held), default=1.0)
     own = f"rank {holds.index(True) + 1}, {stretches[holds.index(True)].ratio:.1f}" if any(holds) else "not ranked, 1"

@@ -15,7 +15,7 @@ from preictal.deploy.model import Model
 from preictal.errors import InputError, warn
 from preictal.methods.registry import method_names
 from preictal.protocol.rules import KEYS, Protocol, get_protocol
-from preictal.protocol.splits import asked_split
+from preictal.protocol.splits import SeizureSplit, asked_split
 from preictal.study.planning.choices import with_choices
 from preictal.study.planning.setups import Setup, configured, make_setups
 from preictal.study.planning.starting_models import frozen_setups, started_from
@@ -65,7 +65,9 @@ class Asked:
         if not given:
             return []
         unused = [key for key in self.settings if key not in KEYS] + ["--choose"] * bool(self.choose)
-        unused += ["--from"] * (self.start_from is not None) + ["--split"] * (self.split not in ("seizure", "forward"))
+        unused += ["--from"] * (self.start_from is not None) + ["--split"] * (
+            self.split != SeizureSplit.name and not asked_split(self.split).follows_time
+        )
         if alone and unused:
             raise InputError(
                 f"A model is tested as it was trained, so {unused[0]} does not apply. Leave it out, or change the "

@@ -15,6 +15,7 @@ from preictal.experiments.published.tables import Quote, case_of, cases, cost_qu
 from preictal.experiments.seeds import repeated
 from preictal.experiments.sweeps import NAMED, Sweep, nothing_to_vary, sweep_arms
 from preictal.protocol.rules import KEYS, Protocol, get_protocol
+from preictal.protocol.splits import SeizureSplit
 from preictal.study.patients import Loaders, nothing_left, read_each
 from preictal.study.planning.setups import Options, Setup, configured, make_setups
 from preictal.study.results.schema import Published, Skipped
@@ -56,7 +57,7 @@ class Experiment:
 
 def with_split(settings: Mapping[str, Any] | None, split: str) -> dict[str, Any]:
     """The split is one more setting. The default leaves each setup its own, and one that the settings state holds."""
-    stated = {} if split == "seizure" else {"split": split}
+    stated = {} if split == SeizureSplit.name else {"split": split}
     return {**stated, **(settings or {})}
 
 

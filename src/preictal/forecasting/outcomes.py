@@ -18,7 +18,7 @@ COLUMNS = ("patient", "start", "end", "probability", "tier")
 
 
 @dataclass(frozen=True)
-class Week:
+class ComingWeek:
     probability: Array  # for each of its periods
     tier: Array
     by_day: Array  # of at least one seizure
@@ -37,7 +37,7 @@ class PersonForecast:
     tier: Array
     scores: ForecastScores
     notes: tuple[str, ...]
-    week: Week | None = None  # None for given forecasts, as is `search`
+    week: ComingWeek | None = None  # None for given forecasts, as is `search`
     search: CycleSearch | None = None
     base_rate_only: bool = False
 
@@ -54,7 +54,7 @@ def forecast_diary(diary: Diary, period: str | None) -> PersonForecast:
     day_scores = scores if period == "day" else _scored(days, walk(days, diary.signals).probability)[2]
     usual_day, search = days.base_rate[-1:], find_cycles(diary)
     by_day = usual_day.repeat(WEEK) if too_few else walked.week_by_day
-    week = Week(
+    week = ComingWeek(
         probability=walked.week,
         tier=tiers_of(walked.week, base_rate[-1:]),
         by_day=by_day,

@@ -1,1 +1,1 @@
-"""Fitting a method that it is handed: recipe, transforms, features, training, the model and its file."""
+"""From a method and a training side to a model: its features, its fit, what it knows of its data, and its file."""

@@ -1,1 +1,1 @@
-"""Evaluating, training and sweeping: folds as tasks, their executors, and the run folder."""
+"""Evaluating and training: a run's plan, its folds, and its results."""

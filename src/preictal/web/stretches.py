@@ -32,7 +32,7 @@ _SAMPLES_AT_ONCE = 1e6
 
 
 @dataclass(frozen=True)
-class Stretch:
+class RankedStretch:
     onset: float
     offset: float
     ratio: float  # of its line length to the usual one, at its peak
@@ -91,7 +91,7 @@ class StretchSearch:
             levels.append(np.log(np.where((codes == 0) & (slopes > 0), slopes, np.nan)))
         return np.concatenate(levels)
 
-    def ranked(self, marked: Sequence[Span]) -> list[Stretch]:
+    def ranked(self, marked: Sequence[Span]) -> list[RankedStretch]:
         """Once all is read: the stretches away from these marks, the most seizure-like first."""
         rises, counts = np.concatenate(self._rises), np.diff(self._firsts)
         holders = np.repeat(np.arange(len(counts)), counts)
@@ -99,11 +99,13 @@ class StretchSearch:
         starts = origins[holders] + PIECE * np.arange(len(rises))
         near_marks = union([(onset - _APART, offset + _APART) for onset, offset in marked])
         rises[~contains(complement(near_marks), starts, starts + PIECE)] = 0
-        stretches: list[Stretch] = []
+        stretches: list[RankedStretch] = []
         while len(stretches) < MOST_STRETCHES and rises.max(initial=0) > 0:
             peak = int(rises.argmax())
             first, last = _extent(rises, starts, peak)
-            stretches.append(Stretch(float(starts[first]), float(starts[last] + PIECE), float(np.exp(rises[peak]))))
+            stretches.append(
+                RankedStretch(float(starts[first]), float(starts[last] + PIECE), float(np.exp(rises[peak])))
+            )
             rises[slice(*np.searchsorted(starts, [starts[first] - _APART, starts[last] + PIECE + _APART]))] = 0
         return stretches
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from preictal.experiments.papers import Paper
 from preictal.experiments.published.tables import Quote, case_of, cases
 from preictal.experiments.seeds import mean_and_deviation
+from preictal.protocol.splits import SeizureSplit, get_split
 from preictal.study.results.schema import Figures, FoldResult, PatientResult, ScoreRow
 
 _SIGNIFICANT = 0.05
@@ -94,7 +95,7 @@ class _Table:
     def seizure_rows(self) -> list[ScoreRow]:
         rows = []
         for patient, results in self.runs.items():
-            held_out = [fold for result in results if result.split == "seizure" for fold in result.folds]
+            held_out = [fold for result in results if _leaves_seizures_out(result) for fold in result.folds]
             for quote in self.quotes:
                 ours = [fold_figures(fold) for fold in held_out if fold.seizures == (quote.seizure,)]
                 if quote.case == case_of(patient) and ours:
@@ -169,3 +170,7 @@ def compare_scores(
     averages = [row for table in tables for row in table.average_rows(evaluated, shared)]
     seizures = sorted((row for table in tables for row in table.seizure_rows()), key=by_patient)
     return (*patients, *averages, *seizures)
+
+
+def _leaves_seizures_out(result: PatientResult) -> bool:
+    return result.split is not None and isinstance(get_split(result.split), SeizureSplit)
