@@ -41,7 +41,7 @@ def test_a_result_of_the_wrong_shape_is_refused_by_name(tmp_path, damage):
 def test_a_run_of_format_1_says_that_its_rivals_were_not_tested(tmp_path):
     run = preictal.open_run(ROOT / "tests/released/v1/run")
     run.save_report(tmp_path / "report.html")
-    assert "rivals were not tested" in (tmp_path / "report.html").read_text()
+    assert "were not tested. Evaluate again" in (tmp_path / "report.html").read_text()
     (result,) = read_run(ROOT / "tests/released/v1/run").findings.results
     assert (result.rivals, result.preictal_change) == (None, None)
     assert [alarm.time for alarm in result.alarm_details] == run.results[0]["alarms"]
