@@ -7,9 +7,11 @@ Every way gives the numbers of `TrainingSet.features`, to the last bit on a CPU.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import torch
+from threadpoolctl import ThreadpoolController
 from torch import Tensor
 
 from preictal.arrays import Array
@@ -99,17 +101,24 @@ class _HeldSignal:
 
     def take(self, slots: Tensor) -> Tensor:
         signal, starts, levels, mean, deviation = self._parts
-        starts, levels = starts[slots], levels[slots]
         if self._device != "cpu":
-            windows = signal.unfold(1, self._length, 1).transpose(0, 1)[starts]
-            return windows.contiguous().sub_(levels).sub_(mean).div_(deviation)
+            windows = signal.unfold(1, self._length, 1).transpose(0, 1)[starts[slots]]
+            return windows.contiguous().sub_(levels[slots]).sub_(mean).div_(deviation)
         windows = torch.empty(len(slots), len(signal), self._length, dtype=torch.float32)
         source, size = signal.numpy(), max(1, _SCALED_BYTES // (4 * len(signal) * self._length))
-        for part, firsts, level in zip(windows.split(size), starts.split(size), levels.split(size), strict=True):
-            for window, first in zip(part.numpy(), firsts.tolist(), strict=True):  # twice as fast as PyTorch's indexing
-                window[:] = source[:, first : first + self._length]
-            part.sub_(level).sub_(mean).div_(deviation)
+        with _openmp().limit(limits=1):  # on a busy machine, threads would wait for each other after every small step
+            parts = (whole.split(size) for whole in (windows, starts[slots], levels[slots]))
+            for part, firsts, level in zip(*parts, strict=True):
+                for window, first in zip(part.numpy(), firsts.tolist(), strict=True):  # faster than PyTorch's indexing
+                    window[:] = source[:, first : first + self._length]
+                part.sub_(level).sub_(mean).div_(deviation)
         return windows
+
+
+@cache
+def _openmp() -> ThreadpoolController:
+    """Its limits hold for the calling thread alone, and cost less than PyTorch's own, which drops its kernels."""
+    return ThreadpoolController().select(user_api="openmp")
 
 
 def _blocks(pool: TrainingSet, count: int) -> list[slice]:

@@ -145,7 +145,7 @@ class Trainer:
         self.optimiser.step()
 
     def _loss(self, index: Tensor, x: Tensor, consistency: float) -> Tensor:
-        targets, weights = self.feed.targets[index], self.feed.weights[index]
+        targets, weights = self.feed.targets.index_select(0, index), self.feed.weights.index_select(0, index)
         if self.method.network.noise:
             x.add_(torch.randn_like(x), alpha=self.method.network.noise)
         logits, penalty = self.network.with_penalty(x, targets, weights)
