@@ -1,7 +1,7 @@
 """How fast training is fed Gao's windows (4 s of 18 channels, 2 s apart), with a network that does nothing.
 
-The whole trainer runs, from EDF files. The figure is that of the epochs after the first, in which the windows are read.
-It is given with the windows held in memory, and with no memory for them.
+The whole trainer runs on one thread, from EDF files. The figure is that of the epochs after the first, before which
+the windows are read. It is given with the windows held in memory, and with no memory for them.
 """
 
 import itertools
@@ -15,7 +15,7 @@ import torch
 from common import patient_folder
 
 import preictal
-from preictal.learning.compute import default_threads, memory_for_windows, working
+from preictal.learning.compute import memory_for_windows, working
 from preictal.learning.fitting import make_store
 from preictal.learning.networks import training
 from preictal.learning.networks.feeding import Layout
@@ -41,7 +41,7 @@ class Idle(Network):
 def feed(patient: preictal.Patient, epochs: int, memory: int) -> str:
     method, network = get_method("msppnet").changed(epochs=epochs), Idle()
     pipeline = replace(pipeline_of(method), build=lambda transform, method: network)
-    store = make_store(patient, method, pipeline, default_threads())
+    store = make_store(patient, method, pipeline, 1)
     windows = grid(patient.recordings, method.window, method.hop)
     preictal_ones = windows.start % 100 < 50
     scaling = fit_scaling(store, LabelledWindows(windows, preictal_ones, 0 * windows.recording), method.inputs.scaling)
