@@ -126,7 +126,7 @@ def test_the_headlines_are_the_measured_figures():
     auc, *_, not_beaten = measured("chb01", "blend")
     assert f"CHB-MIT has an AUC of {float(auc):.2f}" in readme
     assert not_beaten == "recording"
-    assert all(measured("alarm_budget=2", split)[0].startswith("0 of") for split in ("seizure", "forward"))
+    assert {measured("alarm_budget=2", method, "forward")[0] for method in ("blend", "spectral")} == {"0 of 5"}
     (hour, day), (other_hour, other_day) = measured("The source's other nine"), measured("Eight of My Seizure Gauge")
     assert f"{day} and {other_day} by the day, and {hour} and {other_hour} by the hour" in forecasts
 
