@@ -49,7 +49,7 @@ def by_turns(title, cells):
 def test_other_events_are_excluded_with_a_warning_that_names_them(read, title, cells):
     diary, said = read(by_turns(title, cells))
     assert [diary.date_at(at).replace(microsecond=0) for at in diary.timed + 1e-9] == MOMENTS[::4]
-    assert "18 rows set aside as no seizure" in said
+    assert "18 rows excluded as no seizure" in said
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_what_was_set_aside_is_named(tmp_path):
     (two_files(tmp_path, LIST) / "overrules.csv").write_text(rules)
     stay = Viewer(tmp_path).ask("stay")
     assert (stay["unknown"], len(stay["marks"])) == ([[200, 250]], 1)
-    assert "b.edf is set aside: overrules.csv says so in row 2." in stay["notes"]
+    assert "b.edf is excluded: overrules.csv says so in row 2." in stay["notes"]
     assert any("(a.edf at 200 s) is doubtful" in note for note in stay["notes"])
 
 

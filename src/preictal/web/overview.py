@@ -52,7 +52,7 @@ def _notes(patient: Patient) -> list[str]:
     for file in patient.account.of("file", "set aside"):
         by_reason.setdefault(file.reason, []).append(file.name)
     for reason, (first, *others) in by_reason.items():
-        notes.append(f"{first} is set aside: {reason}." + (f" So too for {len(others)} more." if others else ""))
+        notes.append(f"{first} is excluded: {reason}." + (f" So too for {len(others)} more." if others else ""))
     for time in patient.account.of("time"):
         if (
             time.fate != "taken"

@@ -162,7 +162,7 @@ def test_every_signal_has_a_fate_and_a_reason(tmp_path):
 
 
 def test_setting_aside_what_looks_like_contacts_draws_a_warning(tmp_path):
-    with pytest.warns(InputWarning, match="4 signals, such as LA1, are set aside"):
+    with pytest.warns(InputWarning, match="4 signals, such as LA1, are excluded"):
         assert choose_channels([recording_of(tmp_path, ["C3", "C4", *shaft("LA", 4)])], None) == ("C3", "C4")
 
 

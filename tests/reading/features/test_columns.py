@@ -72,7 +72,7 @@ def folder_of(folder, table, seizures="onset,offset\n25200,25260\n", **options):
 def test_a_column_that_holds_the_answer_is_known_by_its_values(kind, name):
     patient, (said,) = said_by(preictal.from_features, {name: ANSWERS[kind]} | TABLE, seizures=SEIZURES)
     assert (columns(patient), patient.channels) == (("C3:a", "C4:a"), ("C3", "C4"))
-    assert f"the column {name!r} is set aside" in said
+    assert f"the column {name!r} is excluded" in said
     np.testing.assert_array_equal(first_rows(patient), NOISE[:2, :2].T.astype(np.float32))
 
 

@@ -110,7 +110,7 @@ def test_one_clip_that_is_cut_off_is_set_aside_by_name(tmp_path):
         write_ecosystem(tmp_path, "Train", number, label)
     path = tmp_path / "Pat1Train" / "Pat1Train_2_1.mat"
     path.write_bytes(path.read_bytes()[:5000])
-    with pytest.warns(preictal.InputWarning, match=r"1 damaged clip set aside: Pat1Train_2_1\.mat"):
+    with pytest.warns(preictal.InputWarning, match=r"1 damaged clip excluded: Pat1Train_2_1\.mat"):
         patient = preictal.load(tmp_path)
     assert runs(patient) == [["1_0", "2_0"], ["1_1", "3_1"]]
     assert [decision.name for decision in patient.account.of("file", "set aside")] == [path.name]

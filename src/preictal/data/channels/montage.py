@@ -166,12 +166,12 @@ def _doubts(channels: tuple[Channel, ...], where: str, chosen: Sequence[str]) ->
             )
         if is_scalp(identity.electrode) and not (channel.kind or channel.aside or may_be_voltage(channel.unit)):
             doubts["unit"] = (
-                f"{where}: {channel.label} is set aside, since {identity.aside}. "
+                f"{where}: {channel.label} is excluded, since {identity.aside}. "
                 "If it is a voltage, state its unit in overrules.csv."
             )
     if contacts := contacts_among([channel.label for channel, identity in judged if identity.aside == UNRECOGNISED]):
         doubts["contacts"] = (
-            f"{where}: {count(len(contacts), 'signal')}, such as {min(contacts)}, are set aside, since they stand "
+            f"{where}: {count(len(contacts), 'signal')}, such as {min(contacts)}, are excluded, since they stand "
             "beside scalp electrodes. If they are contacts, call them intracranial in overrules.csv."
         )
     return doubts

@@ -151,7 +151,7 @@ def _warn_of_others(table: TextTable, judgements: Sequence[Judgement], wanted: S
     if others:
         first, cells = judgements[others[0]], [judgements[at].cell for at in others]
         warn(
-            f"{table.path}: {count(len(others), 'row')} set aside as no seizure, first {first.cell!r} in row "
+            f"{table.path}: {count(len(others), 'row')} excluded as no seizure, first {first.cell!r} in row "
             f"{table.rows[others[0]]}, by the column {first.column!r}: {listed_values(cells)}. To choose the rows "
             f"yourself, {how_to_answer(first.column, 'only VALUE|VALUE')}."
         )

@@ -45,7 +45,7 @@ def from_features(
         The patient's name in results.
     keep : sequence of str
         Columns to learn from, although their heading or their values suggest a label, a countdown to a seizure or a
-        counter of rows. Other such columns are set aside with a warning.
+        counter of rows. Other such columns are excluded with a warning.
 
     Returns
     -------

@@ -50,7 +50,7 @@ def patient_of(
 ) -> Patient:
     """All times are given on the table's clock, on which `started` is 0 s. The patient's count from the first row.
 
-    `overrule` tells how to keep a column that is set aside.
+    `overrule` tells how to keep a column that is excluded.
     """
     origin, seizures = recordings[0].start, list(seizures)
     answers = answers_among(rows, merge_spans(seizures), rows.chosen)
@@ -89,7 +89,7 @@ def _without_columns(recordings: Sequence[Recording], names: Mapping[str, str], 
     if not places:
         name, reason = next(iter(names.items()))
         raise InputError(
-            f"{id} has no feature to learn from: {name!r} is set aside, as {reason}. Add measured features."
+            f"{id} has no feature to learn from: {name!r} is excluded, as {reason}. Add measured features."
         )
     features = replace(whole, columns=tuple(whole.columns[at] for at in places))
     values, channels = SomeColumns(sources[0].values, np.array(places)), channels_of(features)
@@ -111,7 +111,7 @@ def _warn_of_columns(id: str, rows: Rows, answers: Mapping[str, str], overrule: 
                 len(names) > _WARNED_SINGLY
             )
             fix = f" If it is measured, and known by the end of its row, {overrule(name)}."
-            warn(f"{id}: the column {name!r} is set aside, as {reason}.{more}{fix * (name in answers)}")
+            warn(f"{id}: the column {name!r} is excluded, as {reason}.{more}{fix * (name in answers)}")
 
 
 def _account(rows: Rows, features: FeatureSet, answers: Mapping[str, str]) -> Account:

@@ -145,7 +145,7 @@ class Intake:
         patient = timeline.patient(self.id, seizures, _spans(marks + stretches, "doubtful"))
         recordings = without(timeline.recordings, list(merge_spans(_spans(stretches, "set aside"))))
         if not recordings:
-            raise InputError(f"{self.folder or self.id}: all of the recorded time is set aside. Take some of it.")
+            raise InputError(f"{self.folder or self.id}: all of the recorded time is excluded. Take some of it.")
         sleep, sleep_entries = stated_sleep(self.id, self._sleep_list, annotations, timeline)
         extra = [file for file in overruled_files(unlabelled, self.rules) if file.recordings]
         extra_recordings, extra_entries = accounting.unlabelled_recordings(extra, timeline)
@@ -203,7 +203,7 @@ def _header_alone(path: Path, name: str, opener: Opener) -> SignalFile:
     try:
         with warnings.catch_warnings(action="ignore"):
             return opener(path, name).without_signal()
-    except (InputError, OSError):  # that may be why it was set aside
+    except (InputError, OSError):  # that may be why it was excluded
         return SignalFile(name, None, ())
 
 

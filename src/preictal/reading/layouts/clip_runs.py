@@ -56,7 +56,7 @@ def patient_of(
         raise next(iter(damaged.values()))
     if damaged:
         names = first_few(list(damaged), 3)
-        warn(f"{id}: {count(len(damaged), 'damaged clip')} set aside: {names}. Download again to see if that mends it.")
+        warn(f"{id}: {count(len(damaged), 'damaged clip')} excluded: {names}. Download again to see if that mends it.")
     aside = {**aside, **dict.fromkeys(damaged, "it is damaged, and cannot be read")}
     # Their true order is unknown. Each class is spread evenly, as the seizure split pairs them.
     order = sorted(

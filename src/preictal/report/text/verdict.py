@@ -10,7 +10,7 @@ from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.results import Rivals, Verdict
 from preictal.study.results.schema import CohortRow, Controls, PatientResult, RunResults
 
-NOT_TESTED = "This run is of format 1, so its rivals were not tested. Evaluate again to test them."
+NOT_TESTED = "This run is of format 1, so its confounders were not tested. Evaluate again to test them."
 TESTS = (
     "Alarms were compared with chance over all scored time by Fisher's exact test on periods as long as the occurrence "
     "period, and the p-value was raised to its worst case among simulated predictors that stay on or off for hours. "

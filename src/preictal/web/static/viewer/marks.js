@@ -1,6 +1,6 @@
 // The marks as they are being edited. The seizure list does not change until they are saved.
 
-const NOUNS = { seizure: "Seizure", doubtful: "Doubtful", unlisted: "Unlisted", rejected: "Set aside" };
+const NOUNS = { seizure: "Seizure", doubtful: "Doubtful", unlisted: "Unlisted", rejected: "Excluded" };
 const NEW_SEIZURE_SECONDS = 30;
 const POINT = 1; // seconds; recorders give an annotation without length one sample, or one second
 export const SAME_TIME = 0.01; // seconds

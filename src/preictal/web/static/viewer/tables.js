@@ -27,7 +27,7 @@ function fillTable(table, items, row) {
 export function listMarks(marks, clock, editable, open) {
   const aside = marks.of("rejected");
   byId("aside").hidden = !aside.length;
-  byId("aside").lastElementChild.textContent = `Also list the ${count(aside.length, "mark")} set aside`;
+  byId("aside").lastElementChild.textContent = `Also list the ${count(aside.length, "mark")} excluded`;
   const isListed = (mark) => mark.status !== "rejected" || byId("show-aside").checked || mark === marks.selected;
   byId("no-marks").hidden = marks.all.some(isListed);
   fillTable(byId("marks"), marks.all.filter(isListed), (mark) => markRow(marks, mark, clock, editable, open));
