@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from months import Months
 
 import preictal
 from preictal.learning.model import FittedModel
@@ -24,3 +25,10 @@ def test_a_budget_reads_the_latest_days_and_a_sample_however_long_the_training_s
     assert model.notes.budget_hours == pytest.approx(24 * days_read, rel=0.01)
     assert sum(read) < 1440 * days_read + 6500
     assert model.calibration.slope == pytest.approx(trained(80).calibration.slope, rel=0.1)
+
+
+@pytest.mark.parametrize("method", ["spectral", "blend"])
+def test_a_budget_changes_no_probability(method):
+    patient = Months(12, apart=1, step=120).patient()
+    plain, budgeted = (preictal.train(patient, method, settings=s).predict(patient) for s in ({}, {"alarm_budget": 2}))
+    np.testing.assert_array_equal(budgeted.probability, plain.probability)

@@ -29,8 +29,8 @@ class HeldOut:
     preictal: Array
     logits: Array
     good: Array  # [windows, channels]
-    labelled: Array | bool = True  # False in `unlabelled_time`, which counts towards a budget and is no class
-    counted: Array | bool = True  # False before the latest days, where only a sample is read, for calibration
+    labelled: Array | bool = True  # which of them calibration rests on
+    counted: Array | bool = True  # which of them a budget and the first percentiles rest on
 
 
 def calibrate_and_threshold(model: FittedModel, held_out: HeldOut, patient: Patient, side: TrainingSide) -> FittedModel:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
 
-from preictal.arrays import Array, spread
+from preictal.arrays import Array
 from preictal.data.patient import DAY
 from preictal.learning.calibration import HeldOut, budget_for, calibrate_and_threshold, unlabelled_time
 from preictal.learning.fitting.learning import Learned
@@ -16,8 +16,9 @@ from preictal.learning.fitting.preparing import LacksClass, Prepared, check_clas
 from preictal.learning.held_out import turns
 from preictal.learning.model import FittedModel
 from preictal.learning.prior_fitting import with_prior
+from preictal.protocol.intervals import Intervals, clip, moment_at, total, union
 from preictal.protocol.labels import recorded_time
-from preictal.protocol.sampling import LabelledWindows
+from preictal.protocol.sampling import LabelledWindows, SeizureGroup
 from preictal.protocol.windows import WindowIndex, grid_within, join
 
 _INNER_FOLDS = 5
@@ -26,7 +27,7 @@ _RANKING_WINDOWS = 1024  # where they only give the first percentiles
 _FIXED_BUDGET_DAYS = 14  # that set a threshold which does not follow
 _MARGIN = 1.25  # on a budget's days, since some of them may be blind
 
-Scorers: TypeAlias = Sequence[tuple[FittedModel, LabelledWindows]]  # each with windows that it did not learn from
+Scored: TypeAlias = Sequence[tuple[FittedModel, LabelledWindows]]  # each with windows that it did not learn from
 
 
 def set_threshold(prepared: Prepared, learned: Learned) -> FittedModel:
@@ -36,7 +37,7 @@ def set_threshold(prepared: Prepared, learned: Learned) -> FittedModel:
     if not prepared.side.groups:
         return _without_seizures(prepared, model)
     try:
-        held_out = _held_out(prepared, model, _scorers(prepared, learned))
+        held_out = _held_out(prepared, learned)
     except LacksClass:
         if job.method.fits_threshold:
             raise
@@ -63,61 +64,81 @@ def _ranked_by(prepared: Prepared, model: FittedModel, windows: LabelledWindows)
     return replace(ranked, method=model.method)
 
 
-def _scorers(prepared: Prepared, learned: Learned) -> Scorers:
-    """The model with its validation time; or refits that each lack some seizures, with those."""
-    method, groups, examples = prepared.job.method, prepared.parts.training, prepared.examples
-    limit = 0 if method.has_budget else _CALIBRATION_WINDOWS if method.needs_held_out else _RANKING_WINDOWS
-    if prepared.parts.validation:
-        return [(learned.model, prepared.grid(prepared.parts.validation, limit))]
-    if learned.validating is not None and len(learned.validating):
-        return [(learned.model, learned.validating.thinned(_RANKING_WINDOWS))]
-    refits, rounds = [], turns(len(groups), _INNER_FOLDS if method.needs_held_out else 2)
-    if method.has_budget and method.alarms.budget_days:
-        # The latest days start the threshold, so their scorer must have met their neighbours, as the final model has.
-        rounds = [np.arange(first, len(groups), len(rounds)) for first in range(len(rounds))]
-    for held in rounds:
-        rest = examples[~np.isin(examples.group, held)]
-        if learned.refit and rest.preictal.any() and not rest.preictal.all():
-            refits.append((learned.refit(rest), [groups[index] for index in held]))
-    if not refits:
+class _Scorers:
+    """Models with time that they did not learn from: the model's validation time, or the seizures that refits lack."""
+
+    def __init__(self, prepared: Prepared, learned: Learned) -> None:
+        self._prepared, self._learned = prepared, learned
+        self._refit_without = cache(self._refit)
+
+    def for_calibration(self, limit: int) -> Scored:
+        """An even sample, which is the same with a budget as without, and so are the probabilities."""
+        prepared, validating = self._prepared, self._learned.validating
+        if not prepared.parts.validation and validating is not None and len(validating):
+            return [(self._learned.model, validating.thinned(limit))]
+        count = _INNER_FOLDS if prepared.job.method.needs_held_out else 2
+        scorers = self._each(turns(len(prepared.parts.training), count))
+        return [(model, prepared.grid(groups, limit // len(scorers))) for model, groups in scorers]
+
+    def for_budget(self) -> Scored:
+        """Every window of the latest days, but the preictal ones. A budget counts unlabelled time too."""
+        prepared, model, count = self._prepared, self._learned.model, len(self._prepared.parts.training)
+        method, patient, side = model.method, prepared.patient, prepared.side
+        rounds = turns(count, _INNER_FOLDS)
+        if method.alarms.budget_days:  # their scorer must have met their neighbours, as the final model has
+            rounds = [np.arange(first, count, len(rounds)) for first in range(len(rounds))]
+        times = [(scorer, union(*(group.interictal for group in groups))) for scorer, groups in self._each(rounds)]
+        if not method.sampling.learn_minutes:  # which learns from some of that time
+            times.append((model, unlabelled_time(patient, side, model.protocol, side.withheld)))
+        since = _start_of_latest_days(model, union(*(time for _, time in times)))
+        return [
+            (
+                scorer,
+                _unlabelled(grid_within(patient.recordings, clip(time, since, math.inf), method.window, method.hop)),
+            )
+            for scorer, time in times
+        ]
+
+    def _each(self, rounds: Sequence[Array]) -> list[tuple[FittedModel, Sequence[SeizureGroup]]]:
+        parts = self._prepared.parts
+        if parts.validation:
+            return [(self._learned.model, parts.validation)]
+        refits = [(self._refit_without(tuple(held.tolist())), [parts.training[at] for at in held]) for held in rounds]
+        if usable := [(model, groups) for model, groups in refits if model]:
+            return list(usable)
         raise LacksClass(
-            f"{prepared.patient.id}: calibration and budgets need a training seizure to hold out, and so two with good "
-            "signal. Add a seizure, or set calibrate=none and leave the budget out."
+            f"{self._prepared.patient.id}: calibration and budgets need a training seizure to hold out, and so two "
+            "with "
+            "good signal. Add a seizure, or set calibrate=none and leave the budget out."
         )
-    return [(model, prepared.grid(held, limit // len(refits))) for model, held in refits]
+
+    def _refit(self, held: tuple[int, ...]) -> FittedModel | None:
+        examples, refit = self._prepared.examples, self._learned.refit
+        rest = examples[~np.isin(examples.group, held)]
+        return refit(rest) if refit and rest.preictal.any() and not rest.preictal.all() else None
 
 
-def _held_out(prepared: Prepared, model: FittedModel, scorers: Scorers) -> HeldOut:
-    """A budget counts all time, so under one the model also scores the time that has no label."""
-    method, patient, side = model.method, prepared.patient, prepared.side
-    labelled = sum(len(windows) for _, windows in scorers)
-    if method.has_budget and not method.sampling.learn_minutes:  # which learns from some of that time
-        time = unlabelled_time(patient, side, model.protocol, side.withheld)
-        scorers = [*scorers, (model, _unlabelled(grid_within(patient.recordings, time, method.window, method.hop)))]
-    windows, preictal = join([held.windows for _, held in scorers]), np.concatenate([h.preictal for _, h in scorers])
-    has_label, counted = np.arange(len(windows)) < labelled, _latest_time(model, windows, preictal)
-    if not counted.all():  # the earlier time is needed for calibration alone, and a sample serves that
-        for of_class in (np.flatnonzero(has_label & (preictal == value)) for value in (False, True)):
-            has_label[np.delete(of_class, spread(len(of_class), _CALIBRATION_WINDOWS // 2))] = False
-    read, ends = has_label | counted, np.cumsum([len(held) for _, held in scorers])
-    readings = [
-        scorer.decision_function(prepared.store, held.windows[rows])
-        for (scorer, held), rows in zip(scorers, np.split(read, ends[:-1]), strict=True)
-    ]
+def _held_out(prepared: Prepared, learned: Learned) -> HeldOut:
+    method, scorers = prepared.job.method, _Scorers(prepared, learned)
+    calibrates = method.output.calibrate != "none" or method.output.prior != "none"
+    sample: Scored = []
+    if calibrates or not method.has_budget:
+        sample = scorers.for_calibration(_CALIBRATION_WINDOWS if calibrates else _RANKING_WINDOWS)
+    parts = [*sample, *(scorers.for_budget() if method.has_budget else [])]
+    readings = [scorer.decision_function(prepared.store, held.windows) for scorer, held in parts]
     logits, good = (np.concatenate(column) for column in zip(*readings, strict=True))
-    check_classes(preictal[read][good.all(1) & has_label[read]], patient, "the held-out time", method)
-    return HeldOut(windows[read], preictal[read], logits, good, has_label[read], counted[read])
+    windows, preictal = join([held.windows for _, held in parts]), np.concatenate([held.preictal for _, held in parts])
+    sampled = np.arange(len(windows)) < sum(len(held) for _, held in sample)
+    checked = good.all(1) & sampled if sample else good.any(1)
+    check_classes(preictal[checked], prepared.patient, "the held-out time", method, seizure_free=not sample)
+    return HeldOut(windows, preictal, logits, good, labelled=sampled, counted=~sampled if method.has_budget else True)
 
 
-def _latest_time(model: FittedModel, windows: WindowIndex, preictal: Array) -> Array:
-    """Which windows a budget's first threshold rests on. With all, a run would cost the square of its days."""
-    quiet = windows.start[~preictal]
-    if model.method.has_budget:
-        budget = budget_for(model.method, model.protocol)
-        days = _MARGIN * max(budget.days or _FIXED_BUDGET_DAYS, budget.needed_hours / 24)
-        if (most := math.ceil(days * DAY / model.method.hop)) < len(quiet):
-            return windows.start >= np.partition(quiet, -most)[-most]
-    return np.ones(len(windows), bool)
+def _start_of_latest_days(model: FittedModel, time: Intervals) -> float:
+    """Of this time, on which a budget's first threshold rests. With all, a run would cost the square of its days."""
+    budget = budget_for(model.method, model.protocol)
+    spare = total(time) - _MARGIN * DAY * max(budget.days or _FIXED_BUDGET_DAYS, budget.needed_hours / 24)
+    return float(moment_at(time, np.array([spare]))[0]) if spare > 0 else -math.inf
 
 
 def _unlabelled(windows: WindowIndex) -> LabelledWindows:
