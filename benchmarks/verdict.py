@@ -50,7 +50,8 @@ def verdicts_of(patient: Patient, method: str, split: str) -> dict[str, Verdict]
     if patient.sleep is not None:
         known = Circumstances.of(patient, sleep_of(patient))
         rivals = face_rivals(scoring.predictions, scoring.labels, scoring.tested, known)
-        verdicts["stated"] = verdict_of(verdicts["estimated"].p_value_verdict, rivals)
+        stated = verdict_of(verdicts["estimated"].p_value_verdict, rivals)
+        verdicts["stated"] = replace(stated, preictal_change=False) if verdicts["estimated"].late_marks else stated
     return verdicts
 
 
@@ -72,9 +73,9 @@ def tally(kind: str, timelines: list[Timeline], seeds: range, method: str, split
 
 def meets_aim(kind: Kind, sleep: str, counts: Counter[str]) -> bool:
     """False verdicts may exceed their aim by sampling error: as much as one run in forty would."""
-    if kind.late:
-        return counts["late_marks"] >= kind.least_found * counts["above_chance"]
-    if counts["late_marks"] > binom.ppf(0.975, counts["patients"], 0.05):
+    if kind.late and counts["late_marks"] < kind.least_found * counts["above_chance"]:
+        return False
+    if not kind.late and counts["late_marks"] > binom.ppf(0.975, counts["patients"], 0.05):
         return False
     if kind.change:
         return counts["preictal_change"] >= kind.least_found * counts["patients"]

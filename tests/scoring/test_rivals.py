@@ -216,6 +216,7 @@ def test_a_sleep_list_that_leaves_no_waking_cannot_rule_sleep_out():
 def test_a_jump_some_minutes_before_the_marks_is_told(first, last, late):
     result = scored(before(STARTS, SCATTERED, 60 * first, 60 * last), SCATTERED)
     assert result["late_marks"] == (list(range(1, 9)) if late else [])
+    assert not (late and result["preictal_change"])
 
 
 def test_neither_a_ramp_nor_a_change_that_the_seizure_exceeds_passes_for_late_marks():

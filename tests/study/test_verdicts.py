@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from months import Months
 from scipy.stats import binom
 from stays import HOUR, at, beaten, before, during, grid, result_of, stay
 from support import ROOT
@@ -88,6 +89,7 @@ def test_the_benchmark_in_small(chbmit, monkeypatch):
             assert counts[name]["preictal_change"] >= binom.ppf(0.01, patients, kind.least_found), name
     without = [counts[name] for name, kind in KINDS.items() if not kind.change and not kind.late]
     assert counts["late marks"]["late_marks"] >= 8
+    assert counts["late marks"]["preictal_change"] <= 1
     assert sum(count["late_marks"] for count in without) <= 3
     assert sum(count["preictal_change"] for count in without) <= binom.ppf(0.975, patients * len(without), 0.05)
     assert sum(count["above_chance"] for count in without) > 15  # so it is the rivals that stop them
@@ -116,3 +118,17 @@ def test_sham_seizures_keep_the_real_pattern_and_show_what_drift_alone_can_score
         for one in (patient, stay(0 * level, seizures))
     )
     assert steady < 0.6 < 0.7 < drifting
+
+
+def test_late_onsets_get_no_claim_of_a_preictal_change_alone_or_as_a_cohort(tmp_path):
+    def late(seed):
+        life = Months(8, seed, strength=0, states=0, apart=1, step=30)
+        for onset in life.onsets:
+            life.values[(life.start >= onset - 900) & (life.start < onset + 60)] += 1.5
+        return life.patient(id=f"p{seed}")
+
+    with pytest.warns(preictal.InputWarning, match="annotated late"):
+        run = preictal.evaluate([late(1), late(2)], out=tmp_path)
+    for verdict in (*run.results, *run.cohort):
+        assert (verdict["above_chance"], verdict["preictal_change"]) == (True, False)
+    assert (tmp_path / "report.html").read_text().count("so no preictal change is claimed") >= 3

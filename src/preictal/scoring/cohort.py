@@ -30,6 +30,10 @@ def cohort_scores(results: Sequence[Scores]) -> CohortScores:
     verdict, against_strongest = verdict_of(_p_value(judged), rivals), _against_strongest_rivals(faced)
     if against_strongest is not None and against_strongest > chance.ALPHA:
         verdict = replace(verdict, preictal_change=False)
+    if (above := [result for result in judged if result.above_chance]) and 2 * sum(
+        bool(r.late_marks) for r in above
+    ) >= len(above):
+        verdict = replace(verdict, preictal_change=False)
     return CohortScores(
         **fields_of(verdict),
         p_value_rivals=against_strongest,

@@ -75,7 +75,8 @@ def score(scoring: Scoring) -> Scores:
         verdict = judge(counts(eeg), eeg.predictions, eeg.labels, eeg.rule, eeg.tested, known)[0]
     if scoring.too_few:
         verdict = verdict_of(None, untested(_TOO_FEW))
-    late = late_marks(eeg.predictions, eeg.labels, eeg.tested)
+    if late := late_marks(eeg.predictions, eeg.labels, eeg.tested):  # it may be the seizure itself that stands out
+        verdict = replace(verdict, preictal_change=False)
     return replace(scores, **fields_of(verdict), **fields_of(tests), sleep_source=known.sleep.source, late_marks=late)
 
 

@@ -10,6 +10,7 @@ from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.results import Rivals, Verdict
 from preictal.study.results.schema import CohortRow, Controls, PatientResult, RunResults
 
+_LATE = "Better than chance, but the onsets may be annotated late, so no preictal change is claimed."
 NOT_TESTED = "This run is of format 1, so its confounders were not tested. Evaluate again to test them."
 TESTS = (
     "Alarms were compared with chance over all scored time by Fisher's exact test on periods as long as the occurrence "
@@ -142,8 +143,18 @@ def headline(result: PatientResult) -> str:
         return f"No verdict, for want of {_lacking(result)}."
     if _is_hopeless(result):
         return f"{_NO_EVIDENCE}, and this recording could not give any: even a perfect predictor would fail."
-    doubt = " But the onsets may be annotated late." if result.late_marks and result.above_chance else ""
-    return _rung(result) + (" That judges the EEG alone." if result.verdict_of_eeg_alone else "") + doubt
+    doubt = " The onsets may also be annotated late." * bool(result.late_marks and result.above_chance)
+    rung = _LATE if _only_late_marks_stand(result) else _rung(result) + doubt
+    return rung + (" That judges the EEG alone." if result.verdict_of_eeg_alone else "")
+
+
+def _only_late_marks_stand(verdict: Verdict) -> bool:
+    """Chance and the confounders are beaten, and still no change is claimed."""
+    if isinstance(verdict, CohortRow) and (verdict.p_value_rivals or 0) > ALPHA:
+        return False
+    return bool(
+        verdict.above_chance and verdict.rivals and verdict.rivals.leave_a_change and not verdict.preictal_change
+    )
 
 
 def _lacking(result: PatientResult) -> str:
@@ -162,6 +173,8 @@ def word(verdict: PatientResult | CohortRow) -> str:
         return "no evidence"
     if verdict.preictal_change:
         return "preictal change"
+    if _only_late_marks_stand(verdict):
+        return "late onsets?"
     explanation = _best_explanation(verdict.rivals) if verdict.rivals else None
     return f"only {explanation.short}" if explanation else "above chance"
 
@@ -190,7 +203,8 @@ def cohort_headline(row: CohortRow) -> str:
     if row.rivals is None:
         return f"Better than chance for {alone}, but confounders were not tested."
     return (
-        f"{_rung(row)} That is the cohort as a whole (p {p_value(row.p_value_verdict)}). One by one, {alone} beat "
+        f"{_LATE if _only_late_marks_stand(row) else _rung(row)} That is the cohort as a whole (p "
+        f"{p_value(row.p_value_verdict)}). One by one, {alone} beat "
         f"chance, and {row.patients_with_preictal_change} showed a preictal change."
     )
 
