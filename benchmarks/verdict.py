@@ -17,9 +17,9 @@ from preictal.errors import InputError
 from preictal.learning.building import method_for
 from preictal.protocol.labels import label_patient
 from preictal.scoring.results import Verdict
-from preictal.scoring.rivals import Circumstances, face_rivals
 from preictal.scoring.scores import score
-from preictal.scoring.verdict import verdict_of
+from preictal.scoring.verdict.confounders import Circumstances, face_rivals
+from preictal.scoring.verdict.judging import verdict_of
 from preictal.study.execution.fold_task import Worker
 from preictal.study.planning.patient_folds import plan_patient_folds
 from preictal.study.planning.setups import Options, make_setups

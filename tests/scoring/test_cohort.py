@@ -8,11 +8,11 @@ from stays import HOUR, before, during, grid, predictions
 from preictal.data.patient import Seizure
 from preictal.protocol.rules import Protocol
 from preictal.scoring.alarms import AlarmRule
-from preictal.scoring.chance import stratified
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.predictions import unalarmed
 from preictal.scoring.results import Rival
-from preictal.scoring.rivals import Circumstances
+from preictal.scoring.verdict.chance import stratified
+from preictal.scoring.verdict.confounders import Circumstances
 from preictal.study.given_predictions import score_external
 
 STARTS = grid(36)

@@ -15,11 +15,11 @@ from preictal.api.arguments import PathLike, is_path
 from preictal.data.fingerprint import hash_json
 from preictal.errors import InputError, check_choice
 from preictal.learning.building import rate_for
+from preictal.learning.estimators.sklearn_adapter import ScikitEstimator
 from preictal.learning.features import transforms
 from preictal.learning.features.transforms import of_function
 from preictal.learning.method import Method
 from preictal.learning.pipeline import Pipeline
-from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.methods import spectral
 from preictal.methods.registry import BUILT_IN, REGISTERED, get_method, method_names, pipeline_of
 

@@ -23,7 +23,7 @@ from preictal.reading.layouts import find_patients
 from preictal.reading.seizures.seizure_list import is_dated, read_seizure_table
 from preictal.scoring.inputs import OWN_COLUMNS, checked, read_onsets, read_predictions, read_sleep, with_own_columns
 from preictal.scoring.predictions import Predictions, covered, unalarmed
-from preictal.scoring.rivals import Circumstances, Sleep
+from preictal.scoring.verdict.confounders import Circumstances, Sleep
 from preictal.study.given_predictions import Scored, score_external
 from preictal.study.placing_predictions import on_timeline_of
 from preictal.study.results.folder import command_line

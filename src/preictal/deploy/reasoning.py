@@ -6,7 +6,7 @@ import numpy as np
 
 from preictal.arrays import Array, sigmoid
 from preictal.errors import InputError
-from preictal.learning.importance import Additive, tabulate
+from preictal.learning.estimators.importance import Additive, tabulate
 from preictal.learning.model import FittedModel
 
 _SLICES = 6

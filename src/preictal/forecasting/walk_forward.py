@@ -8,7 +8,7 @@ import numpy as np
 from preictal.arrays import Array, logit, sigmoid
 from preictal.forecasting.diary import Periods, Signals, so_far
 from preictal.forecasting.predictors import History
-from preictal.learning.regression import fit_logistic
+from preictal.learning.estimators.regression import fit_logistic
 
 LEAST_SEIZURES = 5  # periods with a seizure; until there are this many, the forecast is the base rate
 WEEK = 7

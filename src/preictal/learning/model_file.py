@@ -11,8 +11,8 @@ import numpy as np
 from preictal.bundle import write_bundle
 from preictal.data.fingerprint import hash_arrays, hash_json
 from preictal.learning import provenance
+from preictal.learning.estimators.sklearn_adapter import ScikitEstimator
 from preictal.learning.model import FittedModel
-from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.learning.transfer.inheritance import Inheriting
 from preictal.version import VERSION
 

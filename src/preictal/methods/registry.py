@@ -12,11 +12,11 @@ from typing import Any
 from preictal.data.patient import Patient
 from preictal.errors import InputError, check_choice
 from preictal.learning.building import build, transform_of
+from preictal.learning.estimators.sklearn_adapter import ScikitEstimator
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.model import FittedModel
 from preictal.learning.pipeline import Classifier, Pipeline
-from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.reading.tables.table import read_text
 
 BUILT_IN = {

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from preictal.errors import count
-from preictal.scoring import chance
 from preictal.scoring.metrics import all_time_scores, event_scores, limited, mean_with_interval, ratio
 from preictal.scoring.results import (
     AllTimeScores,
@@ -20,7 +19,8 @@ from preictal.scoring.results import (
     Scores,
     fields_of,
 )
-from preictal.scoring.verdict import verdict_of
+from preictal.scoring.verdict import chance
+from preictal.scoring.verdict.judging import verdict_of
 
 
 def cohort_scores(results: Sequence[Scores]) -> CohortScores:

@@ -7,10 +7,10 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.protocol.intervals import intersect
-from preictal.scoring.chance import ALPHA
 from preictal.scoring.matched_warning import WARNING_SHARES, ThresholdSweep
 from preictal.scoring.metrics import mean_with_interval, ratio
 from preictal.scoring.results import Difference, Interval, Scores
+from preictal.scoring.verdict.chance import ALPHA
 
 _CLUSTER = 4 * 3600.0  # seconds between the seizures of a cluster, at most
 _FOR_THE_COHORT = 0.8  # of the error that is allowed; the tests of single patients share the rest

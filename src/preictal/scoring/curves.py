@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from preictal.arrays import Array
 from preictal.protocol.labels import Labels
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
-from preictal.scoring.chance import snyder_sensitivity
 from preictal.scoring.events import time_in_warning, warning_times
 from preictal.scoring.matched_warning import WARNING_SHARES, ThresholdSweep
 from preictal.scoring.metrics import calibration_bins
 from preictal.scoring.predictions import Predictions, covered, trusted
 from preictal.scoring.results import CalibrationCurve, ChanceCurve, Curves, MatchedCurve, Roc, Series, ThresholdCurve
 from preictal.scoring.scores import Scoring
+from preictal.scoring.verdict.chance import snyder_sensitivity
 
 _CURVE_SHARES = sorted({*WARNING_SHARES, 0.01, 0.02, 0.15, 0.4, 0.5})
 

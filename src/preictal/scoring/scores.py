@@ -12,7 +12,6 @@ from preictal.protocol.intervals import Intervals, ends_within, intersect, subtr
 from preictal.protocol.labels import Labels
 from preictal.scoring import events, metrics
 from preictal.scoring.alarms import AlarmRule
-from preictal.scoring.late_marks import late_marks
 from preictal.scoring.metrics import auc, limited, mean_with_interval, ratio
 from preictal.scoring.predictions import Predictions, covered, select
 from preictal.scoring.results import (
@@ -25,8 +24,9 @@ from preictal.scoring.results import (
     WindowScores,
     fields_of,
 )
-from preictal.scoring.rivals import Circumstances, untested
-from preictal.scoring.verdict import judge, verdict_of
+from preictal.scoring.verdict.confounders import Circumstances, untested
+from preictal.scoring.verdict.judging import judge, verdict_of
+from preictal.scoring.verdict.late_marks import late_marks
 
 _TOO_FEW = "Two seizures are too few for a verdict."
 _NO_ALARMS = "These windows lie too far apart to meet the alarm rule, so only the windows are scored."

@@ -14,11 +14,11 @@ from preictal.protocol.rules import Protocol
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.curves import curves
-from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.predictions import Predictions, covered, select, with_alarms
 from preictal.scoring.results import Scores, fields_of
-from preictal.scoring.rivals import Circumstances
 from preictal.scoring.scores import Scoring, score
+from preictal.scoring.verdict.confounders import Circumstances
+from preictal.scoring.verdict.late_marks import LATE_MARKS
 from preictal.study.budget import weeks_of
 from preictal.study.results.record import StoredRun, spans, summarise_labels, versions, with_sleep
 from preictal.study.results.results_json import as_json

@@ -17,7 +17,7 @@ from preictal.learning.features.store import FeatureStore
 from preictal.learning.features.transforms import Framed
 from preictal.protocol.intervals import contains, intersect, union
 from preictal.protocol.windows import grid
-from preictal.scoring.rivals import Sleep
+from preictal.scoring.verdict.confounders import Sleep
 
 EPOCH = 120.0  # seconds
 _SAMPLED = 8.0  # seconds of each epoch that are read

@@ -14,10 +14,10 @@ from preictal.learning.transfer.cohort import person_of
 from preictal.methods.registry import pipeline_of
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.curves import curves
-from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.results import WindowScores, fields_of
-from preictal.scoring.rivals import Circumstances, Sleep
 from preictal.scoring.scores import Scoring, score, scores_by_fold
+from preictal.scoring.verdict.confounders import Circumstances, Sleep
+from preictal.scoring.verdict.late_marks import LATE_MARKS
 from preictal.study.budget import budget_of, weeks_of
 from preictal.study.comparison import comparisons_of
 from preictal.study.execution.cluster import readers_at

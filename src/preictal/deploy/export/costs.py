@@ -12,12 +12,12 @@ from onnx import helper
 from preictal.deploy.export.converters.graph import session
 from preictal.deploy.export.onnx_file import metadata, to_onnx
 from preictal.errors import InputError
+from preictal.learning.estimators.sklearn_adapter import ScikitEstimator
 from preictal.learning.features.transforms import Transform
 from preictal.learning.method import Method
 from preictal.learning.model import FittedModel
 from preictal.learning.model_file import model_id
 from preictal.learning.pipeline import Classifier
-from preictal.learning.sklearn_adapter import ScikitEstimator
 from preictal.learning.training_set import Scaling
 from preictal.learning.transfer.inheritance import Inheriting
 from preictal.methods.registry import pipeline_of, untrained

@@ -8,11 +8,11 @@ import numpy as np
 
 from preictal.data.patient import Patient
 from preictal.learning.calibration import alarm_machine
+from preictal.learning.estimators.held_out import turns
 from preictal.learning.features.store import FeatureStore
 from preictal.learning.fitting.learning import learn
 from preictal.learning.fitting.preparing import FitJob, LacksClass, prepare, seizures_to_fit
 from preictal.learning.fitting.thresholding import set_threshold
-from preictal.learning.held_out import turns
 from preictal.learning.model import FittedModel
 from preictal.protocol.intervals import ends_within, intersect, total, union
 from preictal.protocol.sampling import SeizureGroup, TrainingSide, sample

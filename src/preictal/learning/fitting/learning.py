@@ -11,7 +11,7 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.channels.references import references_of
 from preictal.errors import InputError
-from preictal.learning import importance
+from preictal.learning.estimators import importance
 from preictal.learning.features.columns import Tabular
 from preictal.learning.fitting.preparing import Prepared, validation_of
 from preictal.learning.input_check import store_for

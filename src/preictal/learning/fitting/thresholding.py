@@ -11,11 +11,11 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.data.patient import DAY
 from preictal.learning.calibration import HeldOut, budget_for, calibrate_and_threshold, unlabelled_time
+from preictal.learning.estimators.held_out import turns
 from preictal.learning.fitting.learning import Learned
 from preictal.learning.fitting.preparing import LacksClass, Prepared, check_classes, spread_over
-from preictal.learning.held_out import turns
+from preictal.learning.fitting.prior_weights import with_prior
 from preictal.learning.model import FittedModel
-from preictal.learning.prior_fitting import with_prior
 from preictal.protocol.intervals import Intervals, clip, moment_at, total, union
 from preictal.protocol.labels import recorded_time
 from preictal.protocol.sampling import LabelledWindows, SeizureGroup

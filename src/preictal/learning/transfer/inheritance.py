@@ -12,9 +12,9 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.errors import InputError, first_few
+from preictal.learning.estimators.importance import Additive
 from preictal.learning.features.columns import FeatureNames, Tabular
 from preictal.learning.features.transforms import Transform
-from preictal.learning.importance import Additive
 from preictal.learning.pipeline import Classifier
 from preictal.learning.transfer.cohort import CohortKnowledge, features_by_name
 

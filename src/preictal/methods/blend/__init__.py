@@ -14,9 +14,9 @@ import numpy as np
 
 from preictal.arrays import Array
 from preictal.errors import InputError
+from preictal.learning.estimators.held_out import Round, ScoreScale, distant_rounds, rounds_of
 from preictal.learning.features.columns import USUAL_WINDOW, Tabular
 from preictal.learning.features.transforms import Transform
-from preictal.learning.held_out import Round, ScoreScale, distant_rounds, rounds_of
 from preictal.learning.method import Method
 from preictal.learning.pipeline import Pipeline
 from preictal.methods.blend.features import BandsAndMeasures, BandsMeasuresAndIrregularity

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.learning.held_out import Round
+from preictal.learning.estimators.held_out import Round
 from preictal.methods.blend.learners import Learner
 
 Fit = Callable[[Array, Array], Learner]  # from rows, and which of them are preictal

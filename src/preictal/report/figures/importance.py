@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from preictal.arrays import Array
-from preictal.learning.importance import NO_CHANNEL
+from preictal.learning.estimators.importance import NO_CHANNEL
 from preictal.report.drawing import HALF_PAGE, Boxes, Dots, Figure, Line, Mark, Panel, numbers, rows
 from preictal.report.drawing import shares as share_axis
 from preictal.report.drawing.shapes import BLUE, GREY, VERMILION, tint

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from preictal.errors import count
 from preictal.report.text.words import listed, number, p_value
-from preictal.scoring.chance import ALPHA
-from preictal.scoring.late_marks import LATE_MARKS
 from preictal.scoring.results import Rivals, Verdict
+from preictal.scoring.verdict.chance import ALPHA
+from preictal.scoring.verdict.late_marks import LATE_MARKS
 from preictal.study.results.schema import CohortRow, Controls, PatientResult, RunResults
 
 _LATE = "Better than chance, but the onsets may be annotated late, so no preictal change is claimed."

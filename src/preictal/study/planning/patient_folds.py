@@ -19,8 +19,8 @@ from preictal.protocol.splits import FoldRequest, check_enough
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
 from preictal.scoring.following import FollowingMachine
 from preictal.scoring.predictions import COLUMNS, Predictions, average, concatenate, select, with_alarms
-from preictal.scoring.rivals import Circumstances
 from preictal.scoring.scores import Scoring
+from preictal.scoring.verdict.confounders import Circumstances
 from preictal.study.execution.fold_task import Candidate, FoldOutput, FoldTask, with_key
 from preictal.study.planning.setups import Options, Setup
 from preictal.study.prior import check_prior

@@ -15,8 +15,8 @@ from preictal.data.patient import Patient
 from preictal.protocol.intervals import Intervals, total, union
 from preictal.protocol.labels import Labels
 from preictal.scoring.predictions import Predictions
-from preictal.scoring.rivals import Sleep
 from preictal.scoring.scores import Scoring
+from preictal.scoring.verdict.confounders import Sleep
 from preictal.study.results.results_json import as_json
 from preictal.study.results.schema import (
     LabelledTime,

@@ -14,12 +14,12 @@ from preictal.data.patient import DAY, Block, Patient
 from preictal.errors import count
 from preictal.protocol.intervals import Intervals, complement, contains, elapsed, subtract, total, union
 from preictal.protocol.labels import Labels
-from preictal.scoring.case_crossover import Evidence, RankTest, ScoredPeriods, Stratum, stands_out, strata
-from preictal.scoring.chance import ALPHA
 from preictal.scoring.events import ordinary_time
 from preictal.scoring.predictions import Predictions, covered
 from preictal.scoring.results import Rival, Rivals, SleepSource
-from preictal.scoring.unbroken import file_starts, rises_within_files
+from preictal.scoring.verdict.case_crossover import Evidence, RankTest, ScoredPeriods, Stratum, stands_out, strata
+from preictal.scoring.verdict.chance import ALPHA
+from preictal.scoring.verdict.recording_confounder import file_starts, rises_within_files
 
 _NEARBY = DAY  # the farthest that a neighbour may lie, where none is recorded nearer
 _LEAST_SAME_HOUR = 6  # periods; times of day are matched no more narrowly than leaves this many

@@ -18,8 +18,8 @@ from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
 from preictal import InputError
-from preictal.learning import sklearn_storage
-from preictal.learning.sklearn_adapter import ScikitEstimator
+from preictal.learning.estimators import sklearn_storage
+from preictal.learning.estimators.sklearn_adapter import ScikitEstimator
 from preictal.methods import spectral
 
 PREICTAL = np.arange(400) % 10 == 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from preictal.arrays import EPSILON, Array
 from preictal.protocol.intervals import Intervals, subtract, union
-from preictal.scoring.chance import stratified
+from preictal.scoring.verdict.chance import stratified
 
 BRIDGED = 300.0  # seconds; a period runs on across a shorter gap
 BASELINE = 4  # periods; a change that starts before the seizure's own period still rises above their mean

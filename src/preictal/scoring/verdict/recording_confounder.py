@@ -11,7 +11,7 @@ import numpy as np
 
 from preictal.arrays import EPSILON, Array
 from preictal.protocol.intervals import Intervals, union
-from preictal.scoring.case_crossover import BASELINE, BRIDGED, LEAST_COVER, RECOVERY, Evidence, RankTest, means
+from preictal.scoring.verdict.case_crossover import BASELINE, BRIDGED, LEAST_COVER, RECOVERY, Evidence, RankTest, means
 
 _EDGE = 300.0  # seconds either side of a file's start, from which the step there is measured
 _SETTLED = 12 * 3600.0  # older files are all alike

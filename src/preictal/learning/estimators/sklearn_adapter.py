@@ -8,9 +8,9 @@ import numpy as np
 
 from preictal.arrays import Array, class_weights, logit, sigmoid, spread
 from preictal.errors import InputError, first_few
+from preictal.learning.estimators.sklearn_storage import UnknownParts, pack, unpack
 from preictal.learning.features import transforms
 from preictal.learning.method import Method
-from preictal.learning.sklearn_storage import UnknownParts, pack, unpack
 
 _SHIFT_WINDOWS = 500  # of each class
 _PROBE_WINDOWS = 8

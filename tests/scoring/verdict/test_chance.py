@@ -5,7 +5,7 @@ from scipy.stats import fisher_exact
 from stays import at, before, during, grid
 
 import preictal
-from preictal.scoring import chance
+from preictal.scoring.verdict import chance
 
 
 @pytest.mark.parametrize(

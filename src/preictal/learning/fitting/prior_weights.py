@@ -7,9 +7,9 @@ import numpy as np
 
 from preictal.arrays import Array, class_weights
 from preictal.learning.calibration import HeldOut
+from preictal.learning.estimators.regression import fit_logistic
 from preictal.learning.model import FittedModel
 from preictal.learning.prior import CycleEvidence, CyclePrior
-from preictal.learning.regression import fit_logistic
 
 CYCLES_ALONE = CyclePrior(eeg=0.0, cycles=1.0, shift=0.0)
 # Mean and deviation before any seizure. The forecast is calibrated already, while the EEG has to earn its weight.

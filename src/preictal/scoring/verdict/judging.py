@@ -7,12 +7,12 @@ import numpy as np
 from preictal.arrays import Array
 from preictal.protocol.intervals import ends_within, union
 from preictal.protocol.labels import Labels
-from preictal.scoring import chance
 from preictal.scoring.alarms import AlarmRule
 from preictal.scoring.events import ordinary_time
 from preictal.scoring.predictions import Predictions, at_even_odds, covered, trusted
 from preictal.scoring.results import ChanceTests, Rivals, Scores, Verdict
-from preictal.scoring.rivals import Circumstances, face_rivals, untested
+from preictal.scoring.verdict import chance
+from preictal.scoring.verdict.confounders import Circumstances, face_rivals, untested
 
 
 def verdict_of(p_value: float | None, rivals: Rivals) -> Verdict:

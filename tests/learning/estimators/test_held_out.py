@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from preictal.learning.held_out import ScoreScale, distant_rounds, rounds_of
+from preictal.learning.estimators.held_out import ScoreScale, distant_rounds, rounds_of
 
 DAY = 86_400
 

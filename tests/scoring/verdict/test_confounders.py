@@ -11,11 +11,11 @@ from preictal.data.patient import Seizure
 from preictal.protocol.labels import label
 from preictal.protocol.rules import Protocol
 from preictal.scoring.alarms import AlarmMachine, AlarmRule
-from preictal.scoring.case_crossover import ScoredPeriods, rank_test, strata
 from preictal.scoring.cohort import cohort_scores
 from preictal.scoring.predictions import covered, unalarmed, with_alarms
-from preictal.scoring.rivals import Circumstances
 from preictal.scoring.scores import Scoring, score
+from preictal.scoring.verdict.case_crossover import ScoredPeriods, rank_test, strata
+from preictal.scoring.verdict.confounders import Circumstances
 
 STARTS = grid(120)
 SCATTERED = at(7, 19.5, 38, 52.5, 71, 82, 101.5, 113)
