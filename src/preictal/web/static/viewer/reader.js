@@ -167,7 +167,10 @@ export class Reader {
   #rememberPlace(start) {
     const place = `#${new URLSearchParams({ subject: this.subject, start })}`;
     clearTimeout(this.remembering);
-    this.remembering = setTimeout(() => this.closed || history.replaceState(null, "", place), PAUSE);
+    const remember = () => this.closed || history.replaceState(null, "", place);
+    // Another patient is remembered at once, or a reload would open the one before.
+    if (new URLSearchParams(location.hash.slice(1)).get("subject") !== String(this.subject)) remember();
+    else this.remembering = setTimeout(remember, PAUSE);
   }
 
   /** A page that could not be read takes the one before it off the screen, which would otherwise pass for it. */
