@@ -190,7 +190,7 @@ def test_the_model_file_is_safetensors_and_json_and_refuses_the_future(model_of,
     )
     with pytest.raises(InputError, match="exists already"):
         model_of("spectral").save(path)
-    document, arrays = read_bundle(path, "preictal-model", 2, "")
+    document, arrays = read_bundle(path, "preictal-model", 3, "")
     write_bundle(path, "preictal-model", 4, document | {"format_version": 4}, arrays)
     with pytest.raises(InputError, match=r"format version 4.*Upgrade"):
         preictal.load_model(path)

@@ -6,7 +6,7 @@ import preictal
 from preictal.protocol.intervals import elapsed, union
 from preictal.protocol.labels import label_patient
 from preictal.protocol.rules import Protocol
-from preictal.protocol.splits import make_folds
+from preictal.protocol.splits import FoldRequest, get_split
 from preictal.protocol.windows import grid, join
 
 
@@ -18,7 +18,7 @@ def test_each_window_is_scored_once_by_a_model_that_trained_on_none_of_it(window
         np.zeros((1, 32 * 24 * 3600), np.float32), rate=32, channels=["C3"], seizures=seizures
     )
     scored = []
-    for fold in make_folds(patient, label_patient(patient, protocol), "seizure", window, 0, step):
+    for fold in get_split("seizure").folds(patient, label_patient(patient, protocol), FoldRequest(window, step)):
         windows = fold.test_windows(patient, window, step)
         scored.append(windows)
         preictal_time = union(*(group.preictal for group in fold.training.groups))

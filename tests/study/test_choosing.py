@@ -7,7 +7,7 @@ from support import brief, ok, results, tiny_patient
 
 import preictal
 from preictal import InputError, InputWarning
-from preictal.learning.features.transforms import Transform
+from preictal.methods.spectral import BandsAndCovariance
 
 
 def life(**more):
@@ -83,8 +83,8 @@ def test_folds_that_choose_different_windows_and_rules_still_give_one_stream(sim
 
 
 def test_the_choices_share_their_features(monkeypatch):
-    windows, call = [], Transform.__call__
-    monkeypatch.setattr(Transform, "__call__", lambda self, x: windows.append(x[..., 0, 0].size) or call(self, x))
+    windows, call = [], BandsAndCovariance.apply
+    monkeypatch.setattr(BandsAndCovariance, "apply", lambda self, x: windows.append(x[..., 0, 0].size) or call(self, x))
     patient = tiny_patient(seed=41)
     preictal.evaluate(patient, settings=brief("spectral"), choose={"shrinkage": [0.1, 0.3, 0.9]})
     assert 80 <= sum(size for size in windows if size > 1) < 160

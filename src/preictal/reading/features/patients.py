@@ -15,7 +15,7 @@ from preictal.data.recording import Channel, Recording
 from preictal.data.timeline.placement import merge_seizures, merge_spans
 from preictal.data.timeline.sleep import checked_sleep
 from preictal.errors import InputError, count, first_few, warn
-from preictal.reading.features.leaking_columns import answers_among
+from preictal.reading.features.leaking_columns import COUNTS, answers_among
 from preictal.reading.features.rows import Rows
 from preictal.reading.seizures.seizure_list import NEARBY
 from preictal.reading.tables.answers import how_to_answer
@@ -54,6 +54,9 @@ def patient_of(
     """
     origin, seizures = recordings[0].start, list(seizures)
     answers = answers_among(rows, merge_spans(seizures), rows.chosen)
+    if len(answers) == len(rows.features.columns) and set(answers.values()) == {COUNTS}:
+        warn(f"{id}: every column counts rows or time, so nothing can be learned from them. Add measured features.")
+        answers = {}
     recordings = _without_columns(recordings, answers, id)
     features = features_of(recordings)
     assert features is not None
