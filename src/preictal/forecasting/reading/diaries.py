@@ -144,7 +144,7 @@ def with_signals(diary: Diary, path: Path, zone: tzinfo | None) -> Diary:
         raise InputError(f"{file}: two columns are called {twice[0]!r}. Rename one.")
     series = [name for name in others if any(map(cells.is_number, table.columns[name]))]
     if remarks := [table.titles[name] for name in others if name not in series]:
-        warn(f"{file}: a column that holds no number is excluded: {', '.join(remarks)}.")
+        warn(f"{file}: the column {', '.join(remarks)} is excluded, since it holds no number.")
     if not 0 < len(series) <= _MOST_SIGNALS or not table.rows:
         raise InputError(f"{file} has {count(len(series), 'column')} of values. Give 1 to {_MOST_SIGNALS}, with rows.")
     starts, ends = read_dates(table, ["start", "end"], zone)
