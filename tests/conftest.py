@@ -93,5 +93,7 @@ def dask_address():
     """A cluster of one worker, on loopback."""
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    # Without an address of its own, the scheduler's HTTP server takes port 8787 of every interface.
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **local) as cluster:
         yield cluster.scheduler_address
