@@ -51,6 +51,14 @@ def test_results_do_not_depend_on_the_day_on_which_they_are_made(tmp_path, monke
     assert page_of(path)[0] == first
 
 
+def test_a_seizure_of_today_counts_where_the_persons_day_is_ahead_of_the_machines(tmp_path, monkeypatch):
+    hours = onsets(0, 200, 0.1)
+    monkeypatch.setattr(forecasting, "today_in", lambda timezone: TODAY + timedelta(days=1))
+    found = page_of(diary(tmp_path, hours, days_ago=-1), until="today", timezone="Pacific/Auckland")[0]
+    assert found["seizures_in_diary"] == len(hours)
+    assert not any("future" in warning for warning in found["warnings"])
+
+
 def test_a_seizure_of_today_bears_on_the_week_and_today_is_not_scored(tmp_path):
     hours = np.sort(np.r_[24 * 10 * np.arange(20), 24 * (10 * np.arange(19) + 1)]) + 0.5  # always on two days in a row
     found, page = page_of(diary(tmp_path / "with", hours, 0), until="today")

@@ -137,7 +137,7 @@ def forecast_all(
     for name in _FILES if out is not None else ():
         check_free(Path(str(out), name), overwrite)
     paths = diaries.find_diaries(Path(source)).values()
-    read = [present.as_of(_read(path, zone, signals=True), last_day, today) for path in paths]
+    read = [present.as_of(_read(path, zone, today, signals=True), last_day, today) for path in paths]
     outcomes = []
     with working():
         for diary in read:
@@ -155,13 +155,13 @@ def today_in(timezone: str | None) -> date:
     return datetime.now(zone_named(timezone)).date()
 
 
-def _read(path: Path, zone: tzinfo | None, signals: bool) -> Diary:
+def _read(path: Path, zone: tzinfo | None, today: date, signals: bool) -> Diary:
     """It keeps the warnings that it gave, for the page."""
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True, action="always") as recorded:
             caught = recorded if recorded is not None else caught
-            diary = diaries.read_diary(path, zone)
+            diary = diaries.read_diary(path, zone, today)
             diary = diaries.with_signals(diary, path, zone) if signals else diary
     finally:
         for warning in caught:
@@ -201,7 +201,7 @@ def judge_all(
         )
     today, outcomes = today_in(timezone), []
     for id, table in tables.items():
-        diary = _read(paths[id], zone, signals=False)
+        diary = _read(paths[id], zone, today, signals=False)
         laid = given.lay_on(diary, table, zone)
         outcomes.append(making.judge(laid if present.is_shifted(diary, today) else present.lived_only(laid, today)))
     if report is not None:

@@ -66,10 +66,10 @@ def _table_in(folder: Path, names: tuple[str, ...]) -> Path | None:
     return found[0] if found else None
 
 
-def read_diary(path: Path, zone: tzinfo | None = None) -> Diary:
+def read_diary(path: Path, zone: tzinfo | None = None, today: date | None = None) -> Diary:
     """It runs from the day of its first entry to the end of the day of its last."""
     rows = read_entries(path, zone)
-    entries = without_future(rows.entries, date.today(), path)
+    entries = without_future(rows.entries, today or date.today(), path)
     origin = datetime.combine(min(entry.span.start for entry in entries if entry.seizures is not None), time.min)
     diary = Diary(_id_of(path), origin, 0.0, np.empty(0), np.empty(0))
     start, end = np.array([[diary.hours_at(e.span.start), diary.hours_at(e.span.end)] for e in entries]).T
