@@ -12,19 +12,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from real_patients import CLIPS_APART, CONTEST, contest_subjects, heading, read_labels, row
+from real_patients import CONTEST, contest_subjects, heading, laid_apart, read_labels, row
 from sklearn.metrics import roc_auc_score
 
 import preictal
 
 
 def on_test_clips(models: list[preictal.Model], clips: pd.DataFrame, labels: pd.Series) -> list[float]:
-    number, names = pd.factorize(clips["clip"])
+    table, number, names = laid_apart(clips)
     preictal_clip = labels.reindex([Path(name).stem for name in names]).to_numpy()
     if np.isnan(preictal_clip).any():
         return [np.nan] * len(models)
-    table = clips.drop(columns="clip")
-    table[["start", "end"]] += CLIPS_APART * number[:, None]
     later = preictal.from_features(table)
     means = [pd.Series(model.predict(later).probability).groupby(number).mean() for model in models]
     return [roc_auc_score(preictal_clip, mean.fillna(mean.median())) for mean in means]

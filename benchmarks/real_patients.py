@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import real_sources as sources
 from sklearn.metrics import roc_auc_score
@@ -71,14 +72,20 @@ def evaluate(folder: Path, out: Path, settings: dict[str, Any], split: str = "se
         show(result)
 
 
+def laid_apart(clips: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray, pd.Index]:
+    """The clips' windows on one timeline, the number of each window's clip, and the clips' names."""
+    number, names = pd.factorize(clips["clip"])
+    table = clips.drop(columns="clip")
+    table[["start", "end"]] += CLIPS_APART * number[:, None]
+    return table, number, names
+
+
 def score_test_clips(folder: Path, clips: pd.DataFrame) -> pd.DataFrame:
     """Each clip's mean probability and percentile, by method, from a model of the subject's training runs.
 
     `clips` has a row for each window: `clip`, `start` and `end` in seconds within the clip, and the features.
     """
-    number, names = pd.factorize(clips["clip"])
-    table = clips.drop(columns="clip")
-    table[["start", "end"]] += CLIPS_APART * number[:, None]
+    table, _, names = laid_apart(clips)
     patient, scores = preictal.load(folder), []
     with tempfile.TemporaryDirectory() as scratch:
         table.to_csv(path := Path(scratch, "features.csv"), index=False)
