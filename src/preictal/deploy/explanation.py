@@ -104,7 +104,7 @@ def _raised(model: FittedModel, place: Place) -> tuple[Place, Predictions] | Non
     def is_then(predictions: Predictions) -> Array:
         return np.abs(predictions.end - place.at) < 1e-3
 
-    if not (model.prior or model.method.alarms.alarm_budget or model.method.alarms.warning_budget):
+    if not (model.prior or model.method.has_budget):
         lately = predicted(place.at - model.rule.span)  # most moments fail here, and need no earlier file
         if not model.rule.is_met(lately.start, lately.end, trusted(lately), lately.threshold)[is_then(lately)].any():
             return None
