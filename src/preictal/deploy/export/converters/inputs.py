@@ -58,7 +58,7 @@ def checked_rows(g: Graph, rows: str, legend: FeatureNames) -> tuple[str, Tensor
 
 
 def usable(g: Graph, good: str, legend: FeatureNames, columns: Array) -> str:
-    """As `Legend.usable` gives for these columns, in ones and zeros."""
+    """As `FeatureNames.usable` gives for these columns, in ones and zeros."""
     all_good = g.reduce("Min", good, 1, keep=True)
     offered = g.op("Concat", good, all_good, g.op("Max", all_good, 1.0), axis=1)
     channels = len(legend.channels)

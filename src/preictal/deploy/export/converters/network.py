@@ -19,7 +19,7 @@ from preictal.errors import InputError, require
 
 
 def network_logit(classifier: Any, g: Graph, features: str, good: str) -> str:
-    """As `converters.logit`, for a `NetworkClassifier`. That is not registered, since naming it would load PyTorch."""
+    """As `registry.logit`, for a `NetworkClassifier`. That is not registered, since naming it would load PyTorch."""
     if obstacle := classifier.network.not_exportable:
         raise InputError(obstacle)
     network = classifier.deployed
