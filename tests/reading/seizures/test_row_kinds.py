@@ -167,6 +167,41 @@ def test_rows_of_unclear_kinds_stop_the_reading_until_the_user_answers(read, tit
         read(text, f"{title},only typo")
 
 
+def four_rows(title, first, second):
+    return f"{two_rows(title, first, second)} / 1500,1530,{first} / 2000,2030,{second}"
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "second"), [("Rodzaj", "napad", "zakłócenie"), ("区分", "発作", "体動"), ("Kod", "LE", "SC")]
+)
+def test_groups_of_rows_in_unknown_words_get_a_warning_until_the_user_answers(read, title, first, second):
+    text = four_rows(title, first, second)
+    patient, said = read(text)
+    assert len(patient.seizures) == 4
+    assert f"{title!r} sorts the rows into 2 groups" in said
+    assert f"`column,{title},only VALUE|VALUE`" in said
+    patient, said = read(text, f"{title},only {first}")
+    assert (seizures(patient), said) == ([(100, 130), (1500, 1530)], "")
+    patient, said = read(text, f"{title},set aside")
+    assert (len(patient.seizures), said) == (4, "")
+
+
+@pytest.mark.parametrize(
+    ("title", "first", "second"),
+    [
+        ("Reviewed by", "Smith", "Jones"),
+        ("pattern", "rhythmic theta", "attenuation"),
+        ("Strona", "left", "right"),
+        ("Elektroda", "T7", "T8"),
+        ("Wideo", "yes", "no"),
+        ("label,Oddział", "seizure,Kraków", "seizure,Gdańsk"),
+    ],
+)
+def test_groups_that_describe_seizures_get_no_warning(read, title, first, second):
+    patient, said = read(four_rows(title, first, second))
+    assert (len(patient.seizures), said) == (4, "")
+
+
 def test_a_list_of_artefacts_and_notes_alone_holds_no_seizure(read):
     assert read(two_rows("description", "BAD_muscle", "eyes closed"))[0].seizures == ()
 

@@ -80,6 +80,19 @@ def with_votes(column: ListColumn, diary: bool) -> ListColumn | None:
     return replace(column, votes=votes) if votes else None
 
 
+def may_hide_kinds(column: ListColumn) -> bool:
+    """Whether it sorts the rows into a few groups, and neither its heading nor any value is understood."""
+    if column.role != "unknown" or _has(column.title, known.DESCRIBING_HEADINGS):
+        return False
+    values = column.senses
+    if len(values) < 2 or not column.is_filled or not column.repeats:
+        return False
+    return all(
+        sense == "unknown" and yes_or_no(cell) is None and not re.search(r"\d", cell) and not _has(cell, known.ATTACKS)
+        for cell, sense in values.items()
+    )
+
+
 def _holds_kinds(column: ListColumn) -> bool:
     """Whether the values are labels of events, and not descriptions of seizures."""
     labels, refutes = list(filter(is_label, column.naming_seizures)), bool(column.having("refuted", "denied"))

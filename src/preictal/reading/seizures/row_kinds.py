@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 from preictal.data.account import Code, Decision, Fate
-from preictal.errors import InputError, first_few
+from preictal.errors import InputError, first_few, warn
 from preictal.reading.seizures.annotation_text import is_hedge, words_of
-from preictal.reading.seizures.column_votes import ListColumn, Vote, with_votes
+from preictal.reading.seizures.column_votes import ListColumn, Vote, may_hide_kinds, with_votes
 from preictal.reading.seizures.people import rows_of_others
 from preictal.reading.seizures.row_labels import (
     may_be_an_attack,
@@ -171,6 +171,18 @@ def several_kinds(table: TextTable, title: str, cells: Sequence[str], likely: Se
         f"{listed_values(cells)}. To say which count, {fix}, with the right values. If all rows count, write "
         "`set aside` as the decision."
     )
+
+
+def warn_of_unknown_columns(table: TextTable, names: Sequence[str]) -> None:
+    """Labels in another language look like a column of the user's own. The values are not shown: they may be names."""
+    for name in names:
+        column = ListColumn(table.title(name), role_of(table.title(name)), table.columns[name])
+        if may_hide_kinds(column):
+            warn(
+                f"{table.path}: the column {column.title!r} sorts the rows into {len(column.senses)} groups, in words "
+                "that are not known, so all rows count as seizures. If only some are, "
+                f"{how_to_answer(column.title, 'only VALUE|VALUE')}. If all are, write `set aside` as the decision."
+            )
 
 
 def column_decisions(table: TextTable, uses: Mapping[str, str], answers: Sequence[ColumnAnswer] = ()) -> list[Decision]:

@@ -16,7 +16,7 @@ from preictal.data.timeline.ordering import clock_changes
 from preictal.errors import InputError, count, warn
 from preictal.reading.seizures.event_rows import edge_column, event_ids, with_ends_joined, with_parts_joined
 from preictal.reading.seizures.people import check_bare_ids
-from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows
+from preictal.reading.seizures.row_kinds import Judgement, column_decisions, judge_rows, warn_of_unknown_columns
 from preictal.reading.tables import cells
 from preictal.reading.tables.answers import answer_on, answers_for
 from preictal.reading.tables.table import TextTable, is_absent, read_table
@@ -82,6 +82,8 @@ def read_list(path: Path) -> SeizureList:
     if (name := event_ids(table)) and name in free:
         table = with_parts_joined(table, name, spans)
         uses.setdefault(name, "it joins the rows of one seizure")
+    if not judged.uses:  # no column says which rows count
+        warn_of_unknown_columns(whole, [name for name in free if name not in uses])
     uses["recorded"] = "it says which seizures lie outside the recordings"
     return SeizureList(table, dict(zip(table.rows, judgements, strict=True)), column_decisions(whole, uses, answers))
 

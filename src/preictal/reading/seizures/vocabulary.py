@@ -191,6 +191,14 @@ REMARK_HEADINGS = _words(
     "nota notas commento comentario comentarios observaciones activity situation",
     "circumstance circumstances context mood",
 )
+# Over what describes a seizure or names its reader, in words that no list can hold.
+DESCRIBING_HEADINGS = _words(
+    "reviewer reviewed rater reader annotator author scorer marker by user name initials doctor physician neurologist",
+    "technician nurse observer witness source site hospital ward room side hemisphere lateralisation lateralization",
+    "laterality lobe region zone location localisation localization origin focus channel channels electrode electrodes",
+    "montage pattern morphology vigilance state awareness consciousness severity intensity feeling position posture",
+    "trigger triggers medication description signal video weekday befunder seite",
+)
 # Over a column of yes and no.
 AROUND_A_FLAG = _words("is was had has a an any event flag label y n yes no occurred present today count 0 1 ?")
 INCLUDING = _words("valid accepted accept approved include included use keep real true genuine epileptic positive")
