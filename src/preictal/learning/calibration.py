@@ -11,7 +11,7 @@ from preictal.data.patient import Patient
 from preictal.learning.method import Method
 from preictal.learning.model import FittedModel
 from preictal.protocol.intervals import Intervals, clip, intersect, subtract, total, union
-from preictal.protocol.labels import AFTERMATH
+from preictal.protocol.labels import AFTERMATH, recorded_time
 from preictal.protocol.rules import Protocol
 from preictal.protocol.sampling import TrainingSide
 from preictal.protocol.windows import WindowIndex
@@ -59,21 +59,20 @@ def base_rate(patient: Patient, side: TrainingSide, protocol: Protocol) -> float
     # From the labels and not from the patient's list, which does not hold a sham's seizures.
     onsets = 60 * protocol.horizon + np.array([group.preictal[-1, 1] for group in side.groups if len(group.preictal)])
     around = clip(union(np.column_stack([onsets - gap, onsets + gap])), -math.inf, side.unlabelled_until)
-    recorded = union([(recording.start, recording.end) for recording in patient.recordings])
+    recorded = recorded_time(patient.recordings)
     whole = union(preictal, intersect(around, recorded), *(group.interictal for group in side.groups))
     return total(preictal) / total(whole)
 
 
-def unlabelled_time(patient: Patient, side: TrainingSide, protocol: Protocol, withheld: Intervals | None) -> Intervals:
+def unlabelled_time(patient: Patient, side: TrainingSide, protocol: Protocol) -> Intervals:
     """The training side's time that is neither preictal nor interictal, and in which an alarm would be false.
 
-    `side` has all its groups, and `withheld` is the time that is tested.
+    `side` has all its groups.
     """
-    recorded = union([(recording.start, recording.end) for recording in patient.recordings])
+    recorded = recorded_time(patient.recordings)
     known = clip(recorded, side.unlabelled_since, side.unlabelled_until - protocol.warning_seconds)
     near = [(seizure.onset - protocol.warning_seconds, seizure.offset + AFTERMATH) for seizure in patient.seizures]
-    labelled = [time for group in side.groups for time in (group.preictal, group.interictal)]
-    return subtract(known, union(near, *labelled, () if withheld is None else withheld))
+    return subtract(known, union(near, side.labelled, side.withheld))
 
 
 def _with_held_out_scores(model: FittedModel, held_out: HeldOut) -> FittedModel:

@@ -89,7 +89,7 @@ class _Scorers:
             rounds = [np.arange(first, count, len(rounds)) for first in range(len(rounds))]
         times = [(scorer, union(*(group.interictal for group in groups))) for scorer, groups in self._each(rounds)]
         if not method.sampling.learn_minutes:  # which learns from some of that time
-            times.append((model, unlabelled_time(patient, side, model.protocol, side.withheld)))
+            times.append((model, unlabelled_time(patient, side, model.protocol)))
         since = _start_of_latest_days(model, union(*(time for _, time in times)))
         return [
             (
