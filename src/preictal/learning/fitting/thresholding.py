@@ -50,8 +50,9 @@ def set_threshold(prepared: Prepared, learned: Learned) -> FittedModel:
 def _without_seizures(prepared: Prepared, model: FittedModel) -> FittedModel:
     """No label of this patient's was learned from, so all their time is held out."""
     method, time = model.method, prepared.side.time(recorded_time(prepared.patient.recordings))
-    windows = grid_within(prepared.patient.recordings, time, method.window, method.hop)
-    if not method.has_budget:
+    if method.has_budget:
+        windows = grid_within(prepared.patient.recordings, time, method.window, method.hop)
+    else:
         windows = spread_over(prepared.patient, time, method, _RANKING_WINDOWS)
     return _ranked_by(prepared, model, _unlabelled(windows))
 
@@ -108,8 +109,7 @@ class _Scorers:
             return list(usable)
         raise LacksClass(
             f"{self._prepared.patient.id}: calibration and budgets need a training seizure to hold out, and so two "
-            "with "
-            "good signal. Add a seizure, or set calibrate=none and leave the budget out."
+            "with good signal. Add a seizure, or set calibrate=none and leave the budget out."
         )
 
     def _refit(self, held: tuple[int, ...]) -> FittedModel | None:
