@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -97,7 +96,7 @@ def _learn_network(prepared: Prepared, share: float) -> Learned:
 
 
 def _learn_estimator(prepared: Prepared, share: float) -> Learned:
-    inheritance = _Inheritance(prepared).term if share < 1 else None
+    inheritance = _inherited_term(prepared) if share < 1 else None
     if inheritance and not share:
         return Learned(_model(prepared, inheritance))
 
@@ -120,43 +119,35 @@ def _learn_estimator(prepared: Prepared, share: float) -> Learned:
     return Learned(refit(prepared.examples), refit=refit)
 
 
-@dataclass(frozen=True)
-class _Inheritance:
+def _inherited_term(prepared: Prepared) -> AdditiveInheriting:
     """What the starting model says of the training windows, as a linear term. No label but "interictal" is used."""
+    start, transform = prepared.job.start, prepared.store.transform
+    features_by_name(transform, prepared.job.method.name)
+    assert start is not None
+    assert isinstance(transform, Tabular)
+    examples = prepared.examples[prepared.store.good(prepared.examples.windows).all(1)]
+    examples = examples if (~examples.preictal).any() else prepared.examples
+    rows = prepared.scaling(prepared.store.get(examples.windows)[0])
+    usual = rows[~examples.preictal]
+    if start.cohort and (start.is_montage_free or (prepared.side.groups and not prepared.job.earlier_seizures)):
+        weights = cohort_weights(start.cohort, transform, prepared.scaling.deviation, usual, prepared.patient.id)
+    else:
+        weights = linear_copy(rows, _logits_of(prepared, start, examples))
+    typical = np.array(np.broadcast_to(start.scaling.typical, (1, *start.transform.shape)))
+    bias = float(start.logits(typical, np.ones((1, len(start.channels)), bool))[0])
+    return AdditiveInheriting(transform.legend, usual.mean(0), weights, bias)
 
-    prepared: Prepared
 
-    @cached_property
-    def term(self) -> AdditiveInheriting:
-        prepared, start, transform = self.prepared, self.prepared.job.start, self.prepared.store.transform
-        features_by_name(transform, prepared.job.method.name)
-        assert start is not None
-        assert isinstance(transform, Tabular)
-        examples = prepared.examples[prepared.store.good(prepared.examples.windows).all(1)]
-        examples = examples if (~examples.preictal).any() else prepared.examples
-        rows = prepared.scaling(prepared.store.get(examples.windows)[0])
-        usual = rows[~examples.preictal]
-        if start.cohort and (start.is_montage_free or (prepared.side.groups and not prepared.job.earlier_seizures)):
-            weights = cohort_weights(start.cohort, transform, prepared.scaling.deviation, usual, prepared.patient.id)
-        else:
-            weights = linear_copy(rows, self._logits_of(start, examples))
-        typical = np.array(np.broadcast_to(start.scaling.typical, (1, *start.transform.shape)))
-        bias = float(start.logits(typical, np.ones((1, len(start.channels)), bool))[0])
-        return AdditiveInheriting(transform.legend, usual.mean(0), weights, bias)
-
-    def _logits_of(self, start: FittedModel, examples: LabelledWindows) -> Array:
-        """A parent that scales by the recent past is given the rows as they stand, so that no test time is read."""
-        prepared = self.prepared
-        if (start.channels, start.transform) == (prepared.store.channels, prepared.store.transform):
-            store = prepared.store
-        else:
-            store = store_for(start, prepared.patient.recordings, prepared.store.threads)
-        logits = replace(start, recent=None).decision_function(store, examples.windows)[0]
-        if not np.isfinite(logits).all():
-            raise InputError(
-                f"{prepared.patient.id}: the starting model cannot read these windows. Train without --from."
-            )
-        return logits
+def _logits_of(prepared: Prepared, start: FittedModel, examples: LabelledWindows) -> Array:
+    """A parent that scales by the recent past is given the rows as they stand, so that no test time is read."""
+    if (start.channels, start.transform) == (prepared.store.channels, prepared.store.transform):
+        store = prepared.store
+    else:
+        store = store_for(start, prepared.patient.recordings, prepared.store.threads)
+    logits = replace(start, recent=None).decision_function(store, examples.windows)[0]
+    if not np.isfinite(logits).all():
+        raise InputError(f"{prepared.patient.id}: the starting model cannot read these windows. Train without --from.")
+    return logits
 
 
 def _with_calibration_of(start: FittedModel, model: FittedModel) -> FittedModel:
