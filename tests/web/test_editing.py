@@ -187,6 +187,21 @@ def test_changes_survive_a_conflict_and_so_do_the_other_persons(page, tmp_path):
     ]
 
 
+def test_a_failed_save_and_the_rescue_come_into_view_on_a_phone(page, tmp_path):
+    page.set_viewport_size({"width": 390, "height": 800})
+    with viewing(page, two_files(tmp_path, LIST)):
+        page.get_by_label("Seizure 2: note").fill("mine")
+        (tmp_path / "seizures.csv").write_text(LIST + "b.edf,200,210\n")
+        page.click("#save")
+        expect(page.locator("#trouble")).to_contain_text("Nothing was saved")
+        assert min(page.locator(banner).bounding_box()["y"] for banner in ("#trouble", "#notice")) > -1
+        page.get_by_role("button", name="Read the list again").click()
+        expect(page.locator("#notice")).to_contain_text("Your changes are applied")
+    page.get_by_label("Seizure 2: note").fill("after the viewer has ended")
+    expect(page.locator("#notice")).to_contain_text("Download my changes")
+    assert page.locator("#notice").bounding_box()["y"] > -1
+
+
 def test_changes_survive_a_restart_of_the_viewer(page, tmp_path):
     folder = cohort(tmp_path / "ward") / "A"
     page.on("dialog", lambda dialog: dialog.accept())

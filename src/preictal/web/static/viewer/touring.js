@@ -2,7 +2,7 @@
 
 import { byId } from "../dom.js";
 import { overlap } from "./marks.js";
-import { notify } from "./messages.js";
+import { notify, notifyInPlace } from "./messages.js";
 
 const LONGEST_DOUBT = 600; // seconds
 let playing = null; // stands for the run of pages that is going on
@@ -34,7 +34,7 @@ async function fetchStretches(reader) {
   reader.searching = true;
   const stop = { Stop: () => (stopped = true) };
   while (!answer.stretches && !stopped) {
-    notify(`Reading the stay for its most seizure-like stretches: ${Math.floor(100 * answer.share_read)}% …`, stop);
+    notifyInPlace(`Reading the stay for its most seizure-like stretches: ${Math.floor(100 * answer.share_read)}% …`, stop);
     answer = await reader.ask("stretches");
   }
   notify("");
