@@ -111,3 +111,6 @@ def test_features_are_drawn_and_fit_a_phone(page, tmp_path):
         heights = points(page.locator(".trace").first)[:, 1]
         assert np.corrcoef(-heights, np.arange(200) % 50)[0, 1] > 0.9999
         assert page.evaluate("document.documentElement.scrollWidth") == 390
+        page.set_viewport_size({"width": 1280, "height": 800})
+        hints = page.inner_text(".keys")
+        assert [word for word in ("page", "gain", "unmarked", "µV") if word in hints] == ["page"]
