@@ -109,3 +109,10 @@ def test_a_missing_extra_names_its_install_command(small, model_of, tmp_path, mo
 def test_every_public_name_exists_and_is_described():
     assert all(getattr(preictal, name).__doc__ for name in preictal.__all__)
     assert sorted(name for names in preictal._HOMES.values() for name in names) == sorted(preictal.__all__)
+
+
+def test_train_takes_the_default_method_as_asked_for_when_it_is_named(small, model_of, tmp_path):
+    model_of("cnn-bilstm").save(start := tmp_path / "network.model")
+    train = ["train", small, "--method", "spectral", "--out", tmp_path / "new.model"]
+    assert "spectral cannot start from a model of cnn-bilstm" in cli(*train, "--from", start).err
+    assert "Leave --method out" in cli(*train, "--choose", "method=spectral,blend").err

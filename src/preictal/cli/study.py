@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import preictal
 from preictal.cli import flags
@@ -118,6 +118,7 @@ def score(
 
 def train(
     *,
+    context: Context,
     data: flags.Data,
     out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
     method: Annotated[str, Option(metavar="NAME", help="A method or a TOML recipe.")] = "spectral",
@@ -147,7 +148,8 @@ def train(
     check_free(out, overwrite)
     with progress() as show:
         flags.load_plugins(plugin)
-        named = SPECTRAL if method == SPECTRAL else method
+        source = context.get_parameter_source("method")
+        named = SPECTRAL if source and source.name == "DEFAULT" else method
         model = preictal.train(
             data, named, patient=patient, all_patients=all_patients, start_from=start_from, protocol=protocol,
             settings=labelling.settings(changes), choose=flags.pairs(choose, "--choose"),
