@@ -108,14 +108,20 @@ def _is_model(value: Any) -> bool:
 
 
 def _model_names(models: Sequence[Model | PathLike]) -> list[str]:
-    """A file's name, or its path where two have one name. A model in memory has its method's, and its place."""
-    paths = [None if isinstance(model, Model) else Path(model) for model in models]
-    names = [path.name for path in paths if path]
-    return [
-        (f"{model.method.name} model" + f" {place}" * (len(models) > 1))
-        if isinstance(model, Model)
-        else Path(model).name
-        if names.count(Path(model).name) == 1
-        else f"{Path(model).parent.name}/{Path(model).name}"
-        for place, model in enumerate(models, 1)
-    ]
+    """A model in memory has its method's name, and its place."""
+    paths = {Path(model).absolute() for model in models if not isinstance(model, Model)}
+    names = []
+    for place, model in enumerate(models, 1):
+        if isinstance(model, Model):
+            names.append(f"{model.method.name} model" + f" {place}" * (len(models) > 1))
+        else:
+            names.append(_distinct_ending(Path(model).absolute(), paths))
+    return names
+
+
+def _distinct_ending(path: Path, among: set[Path]) -> str:
+    """A file's name, with as many of the folders above it as set it apart from the other files."""
+    length = 1
+    while any(other.parts[-length:] == path.parts[-length:] for other in among - {path}):
+        length += 1
+    return Path(*path.parts[-length:]).as_posix()
