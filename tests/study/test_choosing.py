@@ -8,6 +8,10 @@ from support import brief, ok, results, tiny_patient
 import preictal
 from preictal import InputError, InputWarning
 from preictal.methods.spectral import BandsAndCovariance
+from preictal.progress import silent
+from preictal.study.planning.choices import with_choices
+from preictal.study.planning.plan import make_plan
+from preictal.study.planning.setups import Options, make_setups
 
 
 def life(**more):
@@ -115,3 +119,22 @@ def test_the_command_line_reports_the_choice_and_resumes(tmp_path):
 def test_what_cannot_be_chosen_is_refused(arguments, cause):
     with pytest.raises(InputError, match=cause):
         preictal.evaluate(life().patient(), **arguments)
+
+
+def test_candidates_that_need_more_seizures_than_others_still_retrain_at_the_same_times():
+    patient = life().patient()
+    setups = make_setups(["spectral"], "standard", "forward", {"retrain_hours": 12})
+    setups = with_choices(setups, {"labelled_seizures": [0, 3]}, among=False)
+    tasks = make_plan({patient.id: lambda: patient}, setups, Options(), False, silent).tasks
+    assert len(tasks) > 1
+    for task in tasks:
+        first, second = (candidate.fold for candidate in task.candidates)
+        np.testing.assert_array_equal(first.test, second.test)
+        assert max(first.training.labelled.max(), second.training.labelled.max()) <= first.test.min()
+
+
+@pytest.mark.parametrize(("key", "value"), [("retrain_hours", "12"), ("prior", '"cycles"')])
+def test_methods_to_choose_among_must_agree_on_what_cannot_be_chosen(tmp_path, key, value):
+    (recipe := tmp_path / "mine.toml").write_text(f'base = "spectral"\n{key} = {value}\n')
+    with pytest.raises(InputError, match=f"differ in {key}"):
+        preictal.evaluate(life().patient(), choose={"method": ["spectral", recipe]}, split="forward")

@@ -33,6 +33,12 @@ def with_choices(setups: Sequence[Setup], choose: Mapping[str, Sequence[Any]], a
         if not values:
             raise InputError(f"There are no values to choose {key} from. Write it as --choose {key}=A,B,C.")
     if among:
+        for key in _OF_THE_FOLDS:
+            if len({setup.settings[key] for setup in setups}) > 1:
+                raise InputError(
+                    f"The methods to choose among differ in {key}, which decides how the choice is scored. Give all "
+                    f"the same with --set {key}=VALUE."
+                )
         candidates = [each for setup in setups for each in _candidates(setup, choose, {"method": setup.name})]
         return [_choosing(replace(setups[0], name=" or ".join(setup.name for setup in setups)), candidates)]
     return [_choosing(setup, _candidates(setup, choose, {})) for setup in setups]

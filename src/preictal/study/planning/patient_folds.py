@@ -152,15 +152,24 @@ def _averaged(windows: FoldWindows) -> Predictions:
     return select(joined, in_order)
 
 
-def plan_folds(patient: Patient, setup: Setup, labels: Labels, seed: int) -> list[FoldSpec]:
-    method, split, network, sampling = setup.method, setup.split, setup.method.network, setup.method.sampling
+def _seizures_needed(patient: Patient, setup: Setup) -> int:
+    if setup.start:
+        return 1
+    network, sampling = setup.method.network, setup.method.sampling
+    hides_labels = network.semi_supervised and network.use_unlabelled and sampling.labelled_seizures
+    return seizures_to_fit(setup.method) + bool(hides_labels and not patient.unlabelled)  # one more, to be unlabelled
+
+
+def plan_folds(
+    patient: Patient, setup: Setup, labels: Labels, seed: int, candidates: Sequence[Setup] = ()
+) -> list[FoldSpec]:
+    """All `candidates` of a choice share one schedule, so that folds of the same number test the same time."""
+    method, split, sampling = setup.method, setup.split, setup.method.sampling
     check_prior(method, split, patient)
     if not split.learns_from_patient:
         schedule = Schedule() if setup.start else Schedule(sampling.train_days, sampling.retrain_hours)
         return split.folds(patient, labels, FoldRequest(method.window, method.hop, schedule=schedule))
-    needed = 1 if setup.start else seizures_to_fit(method)
-    hides_labels = network.semi_supervised and network.use_unlabelled and sampling.labelled_seizures
-    needed += bool(hides_labels and not patient.unlabelled and not setup.start)  # one more, to be the unlabelled data
+    needed = max(_seizures_needed(patient, each) for each in candidates or [setup])
     schedule = Schedule(sampling.train_days, sampling.retrain_hours, needed, from_model=setup.start is not None)
     fewest = min(setup.fewest_seizures, 2) if setup.start else setup.fewest_seizures
     folds = split.folds(
@@ -184,7 +193,7 @@ def plan_patient_folds(
     seed, by_number = options.seed + setup.repeat, dict[int, list[Candidate]]()
     for each in setup.candidates or [setup]:
         channels, chosen = each.narrowed(patient).channels, each.varied if setup.candidates else None
-        for fold in plan_folds(patient, each, labels, seed):
+        for fold in plan_folds(patient, each, labels, seed, setup.candidates):
             by_number.setdefault(fold.number, []).append(Candidate(each.method, each.pipeline, fold, channels, chosen))
     tasks = [
         FoldTask(
