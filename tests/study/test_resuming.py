@@ -1,10 +1,13 @@
+import contextlib
 import errno
 import os
 import random
 import shutil
 import signal
+import sys
 import time
 
+import psutil
 import pytest
 from support import cli, ok, patch, results, running, wait_for
 
@@ -155,3 +158,20 @@ def test_someone_elses_files_are_left_alone(small, tmp_path):
         (tmp_path / name).write_text("mine")
         assert cli("evaluate", small, "--out", tmp_path).code == 2
         assert (tmp_path / name).read_text() == "mine"
+
+
+@pytest.mark.slow
+def test_workers_end_with_a_killed_run_where_they_keep_its_id_as_on_windows(small, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import os\n\nos.getppid = lambda first=os.getppid(): first\n")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
+    with running("-m", "preictal", *command(small, run := tmp_path / "run", "--jobs", 2), env=environment) as process:
+        wait_for(lambda: folds(run))
+        children = psutil.Process(process.pid).children()
+        process.kill()
+        try:
+            process.communicate(timeout=30)  # returns only once its workers have ended too
+        finally:
+            for child in children:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    child.kill()
+    assert len(children) >= 2

@@ -4,6 +4,7 @@ cloudpickle carries a user's own classes along. The bytes pass between processes
 """
 
 import contextlib
+import multiprocessing.connection
 import os
 import pickle
 import queue
@@ -103,11 +104,12 @@ def in_processes(tasks: Sequence[FoldTask], jobs: int, threads: int, report: Rep
     limits["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # the features that a worker keeps are no leak
     while left:
         updates = get_context("loky").Queue()
+        lifeline, held_end = multiprocessing.Pipe(duplex=False)  # the system closes it, however this process ends
         running: dict[Any, FoldTask] = {}
         pool = ProcessPoolExecutor(
             min(jobs, len(left)),
             initializer=_start_worker,
-            initargs=(os.getpid(), updates, memory() // jobs),
+            initargs=(lifeline, updates, memory() // jobs),
             env=limits,
         )
         try:
@@ -134,6 +136,8 @@ def in_processes(tasks: Sequence[FoldTask], jobs: int, threads: int, report: Rep
         finally:
             pool.shutdown(kill_workers=bool(running))
             updates.close()
+            lifeline.close()
+            held_end.close()
 
 
 def _run_and_report(parcel: PackedPatient, task: bytes, threads: int) -> FoldOutput | FoldFailure:
@@ -148,7 +152,7 @@ def _run_and_report(parcel: PackedPatient, task: bytes, threads: int) -> FoldOut
     return run_packed(parcel, task, threads, report)[0]
 
 
-def _start_worker(parent: int, updates: Any, own_memory: int) -> None:
+def _start_worker(lifeline: Any, updates: Any, own_memory: int) -> None:
     global _updates
     allot(own_memory)
     _updates = updates
@@ -157,9 +161,7 @@ def _start_worker(parent: int, updates: Any, own_memory: int) -> None:
     warnings.simplefilter("ignore", InputWarning)  # the parent has given them already
 
     def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.3)
+        multiprocessing.connection.wait([lifeline])  # nothing is ever sent
         os._exit(1)
 
-    if os.name == "posix":
-        threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
