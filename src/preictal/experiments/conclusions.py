@@ -17,12 +17,13 @@ def add_experiment_sections(experiment: Experiment, plan: Plan, run: StoredRun) 
     """Every result stays. Summaries and pairs count only the patients whom all setups share."""
     setups, findings, results = plan.setups, run.findings, run.findings.results
     shared = shared_patients((result.method, result.patient) for result in results)
-    common = [result for result in results if result.patient in shared]
     left_out = tuple(dict.fromkeys(result.patient for result in results if result.patient not in shared))
-    cohort = cohort_of(setups, common, findings.failed)
-    findings = replace(findings, cohort=cohort, comparisons=comparisons_of(setups, common, run.scorings))
+    if left_out:
+        common = [result for result in results if result.patient in shared]
+        cohort = cohort_of(setups, common, findings.failed)
+        findings = replace(findings, cohort=cohort, comparisons=comparisons_of(setups, common, run.scorings))
     if any(setup.repeat for setup in setups):
-        findings = replace(findings, repeats=repeats_of(setups, results, cohort))
+        findings = replace(findings, repeats=repeats_of(setups, results, findings.cohort))
     if experiment.command == "sweep":
         keys = tuple(dict.fromkeys(key for setup in setups for key in setup.varied))
         findings = replace(findings, sweep=SweepSection(keys=keys, warning=OPTIMISM, left_out=left_out))
