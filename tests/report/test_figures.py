@@ -13,7 +13,7 @@ import preictal
 from preictal.api.scoring import score_windows
 from preictal.protocol.intervals import union
 from preictal.report.drawing import Axis, Boxes, Figure, Line, Panel, numbers
-from preictal.report.figures.chance import RandomAlarms
+from preictal.report.figures.chance import random_alarms
 from preictal.report.figures.timeline import thinned
 from preictal.scoring.events import time_in_warning, warning_times
 from preictal.scoring.predictions import unalarmed
@@ -132,6 +132,6 @@ def test_chance_is_what_random_alarms_get_on_this_timeline(recorded_minutes):
     draws = [rows[rng.random(len(rows)) < 6 / 1440, 1] for _ in range(400)]
     share = np.mean([time_in_warning(alarms, union(rows[:, :2]), labels) for alarms in draws])
     sensitivity = np.mean([len(warning_times(alarms, labels, range(1, 10))) / 9 for alarms in draws])
-    chance = RandomAlarms(findings.patients, findings.results[0])
+    chance = random_alarms(findings.patients, findings.results[0])
     assert chance.sensitivity_at_shares(np.array([share])) == pytest.approx([sensitivity], abs=0.02)
     assert chance.sensitivity_at_rates(np.array([6])) == pytest.approx([sensitivity], abs=0.02)

@@ -15,7 +15,7 @@ from preictal.scoring.metrics import calibration_bins
 from preictal.scoring.predictions import Predictions, covered, trusted
 from preictal.scoring.results import CalibrationCurve, ChanceCurve, Curves, MatchedCurve, Roc, Series, ThresholdCurve
 from preictal.scoring.scores import Scoring
-from preictal.scoring.verdict.chance import snyder_sensitivity
+from preictal.scoring.verdict.chance import poisson_sensitivity
 
 _CURVE_SHARES = sorted({*WARNING_SHARES, 0.01, 0.02, 0.15, 0.4, 0.5})
 
@@ -25,8 +25,8 @@ def curves(scoring: Scoring, base_rate: float | None) -> Curves:
     classes = scoring.classes
     probability, preictal = scoring.labelled.probability[classes >= 0], classes[classes >= 0] > 0
     stated, observed, windows = calibration_bins(probability, preictal, base_rate or 0.5)
-    shares, protocol = np.linspace(0, 1, 21).tolist(), scoring.labels.protocol
-    by_chance = [snyder_sensitivity(share, protocol.horizon, protocol.occurrence) for share in shares]
+    shares, scored = np.linspace(0, 1, 21), covered(scoring.predictions, ~scoring.predictions.blind)
+    by_chance = poisson_sensitivity(shares, scored, scoring.labels, scoring.tested)
     tested = scoring.tested if scoring.can_alarm else ()
     return Curves(
         roc=_roc(np.sort(probability[preictal]), np.sort(probability[~preictal])),

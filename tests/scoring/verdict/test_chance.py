@@ -1,10 +1,17 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from scipy.stats import fisher_exact
+from scipy.stats import binom, fisher_exact
 from stays import at, before, during, grid
 
 import preictal
+from preictal.data.patient import Seizure
+from preictal.protocol.labels import label
+from preictal.protocol.rules import Protocol
+from preictal.scoring.alarms import AlarmMachine, AlarmRule
+from preictal.scoring.curves import curves
+from preictal.scoring.predictions import covered, unalarmed, with_alarms
+from preictal.scoring.scores import Scoring, score
 from preictal.scoring.verdict import chance
 
 
@@ -18,6 +25,34 @@ def test_published_p_values_come_out(predicted, seizures, rate, published):
 
 def test_snyders_chance_sensitivity():
     assert chance.snyder_sensitivity(0.3, 5, 30) == pytest.approx(0.26435, abs=1e-5)
+
+
+def random_alarms_in_hours(every, seed):
+    """Scores for 144 recorded hours that start `every` seconds. A seizure follows every sixth, as in a contest."""
+    hours = every * np.arange(144.0)
+    starts = (hours[:, None] + np.arange(0, 3600, 60.0)).ravel()
+    seizures = [Seizure(hour + 3900, hour + 3960) for hour in hours[3::6]]
+    rule, on = AlarmRule(seconds=60, span=60, refractory=65), np.random.default_rng(seed).random(len(starts)) < 0.01
+    windows = with_alarms(unalarmed(starts, starts + 60, on.astype(float)), AlarmMachine(rule))
+    labels = label(covered(windows), seizures, Protocol(occurrence=60))
+    return Scoring(windows, windows, labels, rule, sorted(labels.preictal))
+
+
+def test_random_alarms_on_clips_do_not_pass_snyders_test():
+    """A warning runs on past the clip's end, so it catches twice the share of seizures that it costs in time."""
+    scorings = [random_alarms_in_hours(86400, seed) for seed in range(20)]
+    found = [score(scoring) for scoring in scorings]
+    share, sensitivity = np.mean([(scores.time_in_warning, scores.all_sensitivity) for scores in found], axis=0)
+    assert sensitivity > 1.5 * share
+    assert sum(scores.p_value_snyder <= 0.05 for scores in found) <= 2
+    stored = curves(scorings[0], None).chance
+    assert np.interp(share, stored.time_in_warning, stored.sensitivity) == pytest.approx(sensitivity, abs=0.06)
+
+
+def test_without_gaps_snyders_p_value_is_the_published_formulas():
+    scores = score(random_alarms_in_hours(3600, 0))
+    by_chance = chance.snyder_sensitivity(scores.time_in_warning, 5, 60)
+    assert scores.p_value_snyder == pytest.approx(binom.sf(scores.all_predicted - 1, scores.seizures, by_chance))
 
 
 def test_the_fisher_table_agrees_with_scipy():

@@ -6,12 +6,13 @@ import numpy as np
 
 from preictal.report.drawing import Dots, Figure, Line, Mark, Panel, Plot, numbers, shares
 from preictal.report.drawing.shapes import GREY, series_style
-from preictal.report.figures.chance import RandomAlarms
+from preictal.report.figures.chance import random_alarms
 from preictal.report.text.comparison import MATCHED_ON_TEST_TIME
 from preictal.report.text.findings import kinds_of_evidence
 from preictal.report.text.standings import standings_of
 from preictal.report.text.words import percent
 from preictal.scoring.results import MatchedCurve, Series
+from preictal.scoring.verdict.chance import RandomAlarms
 from preictal.study.results.schema import PatientResult, PatientSummary
 
 _HEIGHT = 220  # pixels
@@ -23,7 +24,7 @@ def comparison_figure(patients: Sequence[PatientSummary], results: Sequence[Pati
     shared = len(standings[0].results) if standings else 0
     title = "Seizures predicted, and at what cost" + (f": the mean of {shared} patients" if shared > 1 else "")
     by_protocol = {tuple(r.protocol for r in one.results): one.results for one in standings if one.curve.sensitivity}
-    chances = [[RandomAlarms(patients, result) for result in own] for own in by_protocol.values()]
+    chances = [[random_alarms(patients, result) for result in own] for own in by_protocol.values()]
     return _curves_figure(title, {one.method: one.curve for one in standings}, chances)
 
 
@@ -31,7 +32,7 @@ def prior_figure(patient: PatientSummary, result: PatientResult) -> Figure | Non
     if result.prior is None:
         return None
     curves = {name: scores.matched for name, scores in kinds_of_evidence(result.prior).items()}
-    return _curves_figure("The EEG alone, the cycles alone, and both", curves, [[RandomAlarms([patient], result)]])
+    return _curves_figure("The EEG alone, the cycles alone, and both", curves, [[random_alarms([patient], result)]])
 
 
 def _curves_figure(

@@ -23,7 +23,7 @@ from preictal.report.drawing import (
     shares,
 )
 from preictal.report.drawing.shapes import BLUE, FAINT, GREEN, GREY, INK, MUTED, ORANGE, SKY, series_style, tint
-from preictal.report.figures.chance import RandomAlarms
+from preictal.report.figures.chance import random_alarms
 from preictal.scoring.predictions import Predictions, trusted
 from preictal.scoring.results import Series
 from preictal.study.results.schema import PatientResult, PatientSummary
@@ -96,7 +96,7 @@ def curve_figures(patients: Sequence[PatientSummary], results: Sequence[PatientR
 
     curves = [result.curves for result in results]
     in_warning = np.linspace(0, 1, 21)
-    by_chance = RandomAlarms(patients, results[0]).sensitivity_at_shares(in_warning)
+    by_chance = random_alarms(patients, results[0]).sensitivity_at_shares(in_warning)
     chance = Line(in_warning, by_chance, GREY, "chance", dashed=True)
     thresholds = [(own.thresholds.time_in_warning, own.thresholds.sensitivity) for own in curves]
     rocs = [(own.roc.false_positive_rate, own.roc.true_positive_rate) for own in curves]

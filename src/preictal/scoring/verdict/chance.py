@@ -1,13 +1,16 @@
 """Would a predictor that knows nothing have done as well?"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from preictal.arrays import Array
+from preictal.data.patient import DAY
 from preictal.protocol.intervals import Intervals, elapsed, moment_at, total
+from preictal.protocol.labels import Labels
+from preictal.protocol.rules import Protocol
 
 ALPHA = 0.05
 _DUTY = np.array([0.01, 0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9])  # share of the time that it is on
@@ -16,6 +19,8 @@ _DRAWS = 4000
 _SURROGATES = 999
 _CLUSTER = 4 * 3600.0  # seconds between the seizures of a cluster, at most
 _LEAST_STEPS = 300  # of the simulated predictors; beyond that, neighbouring periods share a step
+_RATES = np.r_[0, np.geomspace(0.05, 5000, 120)]  # alarms a day, between which shares of time are interpolated
+_MOMENTS = 1009  # at which the time under warning is sampled; a prime, so as not to keep step with equal files
 
 
 def at_least(hits: int, trials: int, chance: float) -> float:
@@ -35,6 +40,46 @@ def snyder_sensitivity(time_in_warning: float, horizon: float, occurrence: float
         return 1.0
     rate = -math.log(1 - time_in_warning) / (horizon + occurrence)
     return 1 - math.exp(-rate * (horizon + occurrence) + 1 - math.exp(-rate * horizon))
+
+
+class RandomAlarms:
+    """A Poisson process over the recorded time.
+
+    Gaps matter. An alarm late in a recorded hour predicts the seizure that follows it, and costs little recorded time
+    under warning. So a formula for unbroken recordings puts chance too low for clips, and too high where preictal time
+    is missing.
+    """
+
+    def __init__(self, recorded: Intervals, onsets: Array, protocol: Protocol) -> None:
+        moments = moment_at(recorded, total(recorded) * (np.arange(_MOMENTS) + 0.5) / _MOMENTS)
+        self._timely_days = _recorded_days(recorded, onsets - 60 * protocol.horizon, 60 * protocol.occurrence)
+        self._warning_days = _recorded_days(recorded, moments, protocol.warning_seconds)
+
+    def sensitivity_at_rates(self, alarms_a_day: Array) -> Array:
+        return _share_with_an_alarm(alarms_a_day, self._timely_days)
+
+    def sensitivity_at_shares(self, time_in_warning: Array) -> Array:
+        reached = _share_with_an_alarm(_RATES, self._warning_days)
+        return np.interp(time_in_warning, reached, self.sensitivity_at_rates(_RATES))
+
+
+def _recorded_days(recorded: Intervals, ends: Array, seconds: float) -> Array:
+    return (elapsed(recorded, ends) - elapsed(recorded, ends - seconds)) / DAY
+
+
+def _share_with_an_alarm(alarms_a_day: Array, days: Array) -> Array:
+    """For each rate. It is 0 where there are no periods."""
+    return -np.expm1(-np.outer(alarms_a_day, days)).sum(axis=1) / max(len(days), 1)
+
+
+def poisson_sensitivity(time_in_warning: Array, scored: Intervals, labels: Labels, tested: Collection[int]) -> Array:
+    """For each share of time: Snyder's sensitivity, or that on this timeline where its gaps make that higher."""
+    protocol = labels.protocol
+    unbroken = np.array([snyder_sensitivity(share, protocol.horizon, protocol.occurrence) for share in time_in_warning])
+    if len(scored) < 2:
+        return unbroken
+    onsets = np.array([labels.seizures[number - 1].onset for number in sorted(tested)])
+    return np.maximum(unbroken, RandomAlarms(scored, onsets, protocol).sensitivity_at_shares(time_in_warning))
 
 
 def surrogate_hits(

@@ -45,7 +45,7 @@ def judge(
             p_value = None
 
     hits = chance.surrogate_hits(predictions.alarms, deadlines, scored, seconds)
-    of_poisson = chance.snyder_sensitivity(scores.time_in_warning, protocol.horizon, protocol.occurrence)
+    (of_poisson,) = chance.poisson_sensitivity(np.array([scores.time_in_warning]), scored, labels, tested)
     tests = ChanceTests(
         p_value=_schelter(scores, scores.false_alarms_per_hour, protocol.occurrence),
         p_value_corrected=_schelter(scores, scores.corrected_false_alarms_per_hour, protocol.occurrence),
