@@ -55,6 +55,18 @@ def test_without_gaps_snyders_p_value_is_the_published_formulas():
     assert scores.p_value_snyder == pytest.approx(binom.sf(scores.all_predicted - 1, scores.seizures, by_chance))
 
 
+def test_on_clips_surrogates_predict_as_many_seizures_as_random_alarms_do():
+    """A cohort's verdict sums the difference over its patients, so a small bias would make chance pass."""
+    rng, hours = np.random.default_rng(0), 86400 * np.arange(60.0)
+    clips, excess = np.column_stack([hours, hours + 3600]), []
+    for _ in range(200):
+        first = rng.exponential(2400, len(hours))  # the refractory time leaves one alarm in a clip
+        deadlines = np.sort(rng.choice(clips[:, 1], 10, replace=False))
+        hits = chance.surrogate_hits((hours + first)[first < 3600], deadlines, clips, 3600)
+        excess.append(hits[0] - hits[1:].mean())
+    assert np.mean(excess) == pytest.approx(0, abs=0.25)
+
+
 def test_the_fisher_table_agrees_with_scipy():
     table = chance._fisher(4, 9)
     for hits, false in np.ndindex(table.shape):

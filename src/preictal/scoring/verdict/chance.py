@@ -102,8 +102,23 @@ def surrogate_hits(
         steps[:, long] = intervals[long].sum() * rng.dirichlet(np.ones(long.sum()), _SURROGATES)
     steps = rng.permuted(steps, axis=1)
     moments = np.vstack([real, (rng.uniform(0, ring, (_SURROGATES, 1)) + steps.cumsum(1)) % ring])
+    if len(ends := _clip_ends(scored, real, occurrence_seconds)):
+        moments[1:] = ends[np.searchsorted(ends[:-1], moments[1:])]
     latest_alarm = raised[np.searchsorted(raised, moments + 1e-6) - 1]
     return (moments - latest_alarm <= occurrence_seconds + 1e-6).sum(1)
+
+
+def _clip_ends(scored: Intervals, deadlines: Array, occurrence_seconds: float) -> Array:
+    """Where each clip ends, in seconds of scored time as the `deadlines` are. Empty unless the time comes in clips.
+
+    It does if each seizure follows a clip, and no stretch is much longer than theirs. Surrogates must then follow one
+    too. A period across two clips holds an alarm less often than a whole clip, since no refractory time spans the gap.
+    """
+    before_gap = np.r_[scored[1:, 0] - scored[:-1, 1] > occurrence_seconds, True]
+    ends = elapsed(scored, scored[before_gap, 1])
+    lengths, own = np.diff(ends, prepend=0), np.searchsorted(ends[:-1], deadlines - 1e-3)
+    follow_clips = len(ends) > len(deadlines) and (ends[own] - deadlines < 1e-3).all()
+    return ends if follow_clips and lengths.max() < 2 * lengths[own].max() else ends[:0]
 
 
 def against_clusters(alarms: Array, deadlines: Array, scored: Intervals, occurrence_seconds: float) -> float:
