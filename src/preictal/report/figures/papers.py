@@ -7,10 +7,9 @@ import numpy as np
 
 from preictal.experiments.published.scores import fold_figures
 from preictal.report.drawing import Boxes, Dots, Figure, Line, Mark, Panel, columns, numbers, rows, segments, shares
-from preictal.report.drawing.shapes import SERIES
+from preictal.report.drawing.shapes import series_style
 from preictal.study.results.schema import FoldResult, PatientResult, RunResults
 
-_SYMBOLS = ("circle", "square", "diamond", "triangle", "cross")
 _BY_WINDOW = {"accuracy": "accuracy", "window_sensitivity": "sensitivity", "window_specificity": "specificity"}
 _ERROR_BARS = "Means over each subject's held-out seizures, with their standard errors."
 _BIN_MINUTES = 5
@@ -94,7 +93,7 @@ def _by_subject(
         shift = 0.7 * ((number + 0.5) / len(series) - 0.5)
         x = [subjects.index(result.patient) + shift for result in results]
         mean, error = np.array([_mean_and_error(result, score) for result in results], float).T
-        colour, symbol = SERIES[number % len(SERIES)], _SYMBOLS[number % len(_SYMBOLS)]
+        colour, symbol = series_style(number)
         marks += [Line(*segments(x, x, mean - error, mean + error), colour), Dots(x, mean, colour, name, symbol)]
     return Figure(title, columns(subjects), [Panel(shares(axis), marks, height=220)], caption=caption)
 
