@@ -92,7 +92,8 @@ _GAO = Paper(
     "gao2023",
     "Gao et al., IEEE TNSRE 31 (2023), doi:10.1109/TNSRE.2023.3260845",
     {"msppnet": ("msppnet", {}), "msppnet single scale": ("msppnet", {"scales": 1})},
-    "The paper deals interictal data out to folds at random, and we in contiguous parts. The p-values are Snyder's.",
+    "The paper deals interictal data out to folds at random, and we in contiguous parts. The p-values are Snyder's, "
+    "made stricter where gaps in the recordings favour chance.",
     for_clips={"rate": 400, "step": 4},
     fewest_seizures=2,
     p_value="p_value_snyder",
