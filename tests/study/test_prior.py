@@ -47,6 +47,14 @@ def run():
     return evaluated(patient_of(1.0))
 
 
+def test_the_methods_paragraph_names_the_test_that_a_cohort_with_cycles_gets(tmp_path):
+    cohort = [replace(patient_of(change, days=50), id=f"p{change}") for change in (1, 2)]
+    preictal.evaluate(cohort, "spectral", split="forward", settings=CYCLES, out=tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "p-values for the EEG alone were combined" in page
+    assert "its distribution under surrogate seizure times" not in page
+
+
 def test_the_evidence_is_the_diarys_own_forecast_above_its_base_rate():
     first_day = ONSETS[0] // DAY
     periods = divide(Diary("", ORIGIN, 24 * 80, ONSETS / 3600 - 24 * first_day, np.empty(0)), 1)

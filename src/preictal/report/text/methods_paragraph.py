@@ -66,7 +66,12 @@ def methods_text(findings: RunResults) -> MethodsText:
         references += [_SCHELTER, _SNYDER]
     sentences += dict.fromkeys(f"No verdict was given. {why}" for one in findings.results if (why := one.no_verdict))
     if any(result.rivals and result.above_chance is not None for result in findings.results):
-        sentences += [verdict.TESTS, *([verdict.COHORT_TEST] if len(findings.patients) > 1 else [])]
+        sentences.append(verdict.TESTS)
+        if len(findings.patients) > 1:
+            sentences += dict.fromkeys(
+                verdict.COHORT_TEST_OF_EEG_ALONE if result.verdict_of_eeg_alone else verdict.COHORT_TEST
+                for result in findings.results
+            )
         references += verdict.REFERENCES
     if any(pair.over_matched_warning for pair in findings.comparisons):
         sentences.append(_comparison(findings))

@@ -27,6 +27,10 @@ COHORT_TEST = (
     "within each patient (after Andrzejak et al. 2003), and the patients' p-values were combined by Fisher's method, "
     "for each confounder and for each patient's strongest one."
 )
+COHORT_TEST_OF_EEG_ALONE = (
+    "For the cohort, the patients' p-values for the EEG alone were combined by Fisher's method: against chance, for "
+    "each confounder, and for each patient's strongest one."
+)
 REFERENCES = (
     "Andrzejak RG, Mormann F, Kreuz T, et al. (2003). Testing the null hypothesis of the nonexistence of a preseizure "
     "state. Physical Review E 67, 010901.",
